@@ -44,6 +44,13 @@ export function once(test, fault) {
 export const throttle = async (call) =>
   isTransaction(call) ? cancellation(call, 'ThrottlingError') : refusal('ProvisionedThroughputExceededException');
 export const conflict = when(isTransaction, async (call) => cancellation(call, 'TransactionConflict'));
+/** Cancels a transaction for trouble on its first item and a failed condition on all others. */
+export const mixedCancellation = (Code) => async (call) =>
+  refusal('TransactionCanceledException', {
+    CancellationReasons: writtenParts(call).map((_, index) => ({
+      Code: index === 0 ? Code : 'ConditionalCheckFailed',
+    })),
+  });
 export const serverError = async () => refusal('InternalServerError', {}, 500);
 
 export async function lostReply(_, next) {

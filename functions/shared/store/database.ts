@@ -21,7 +21,7 @@ import {
   toUpdate,
 } from './actions.js';
 import type { Table } from './client.js';
-import { classify, failedConditions, type Trouble } from './trouble.js';
+import { classify, failedConditions, isFailedCondition, type Trouble } from './trouble.js';
 
 /** How long one call may be throttled or fail before the client hears of it. One Keycloak plugin waits 5 s. */
 const PATIENCE_MS = 4_000;
@@ -96,15 +96,25 @@ export class Database {
         // After a lost reply only the same token makes a retry harmless. Otherwise a cancellation has spent it.
         mayHaveLanded ||= classify(error) === 'unreachable';
         if (failed && !mayHaveLanded) ClientRequestToken = randomUUID();
-        if (failed?.length) return failed.map((index) => actions[index] as Action);
+        // Beside a conflict or a throttle, a failed condition may rest on a write that is about to be undone.
+        if (failed?.length && !classify(error)) return failed.map((index) => actions[index] as Action);
         throw error;
       }
     });
   }
 
-  /** One try at an update, outside any transaction. */
-  async updateOnce(key: Key, update: Expression, condition: Expression): Promise<void> {
-    await this.table.client.send(new UpdateCommand(toUpdate(this.table.name, key, update, condition)));
+  /**
+   * One try at an update, outside any transaction. It returns the attributes that it wrote, or undefined
+   * if its condition failed. For counters, which a retry after a lost reply would raise twice.
+   */
+  async updateOnce<T = Item>(key: Key, update: Expression, condition?: Expression): Promise<T | undefined> {
+    const input = { ...toUpdate(this.table.name, key, update, condition), ReturnValues: 'UPDATED_NEW' as const };
+    try {
+      return (await this.table.client.send(new UpdateCommand(input))).Attributes as T;
+    } catch (error) {
+      if (isFailedCondition(error)) return undefined;
+      throw error;
+    }
   }
 
   putMany(items: readonly Item[]): Promise<void> {

@@ -26,3 +26,7 @@ export function failedConditions(error: unknown): number[] | undefined {
     Code === 'ConditionalCheckFailed' ? [index] : [],
   );
 }
+
+export function isFailedCondition(error: unknown): boolean {
+  return (error as SdkError).name === 'ConditionalCheckFailedException';
+}
