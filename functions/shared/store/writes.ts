@@ -15,6 +15,7 @@ import {
 } from './items.js';
 import { chunksOf, newJob, recordJob } from './jobs.js';
 import { bucketOf, type Keys } from './keys.js';
+import { tombstone } from './labels.js';
 import { membershipActions, newVersion, TRANSACTION_ITEMS } from './membership-writes.js';
 import { movePointers, pointersOf } from './pointers.js';
 import { FORMAT } from './table.js';
@@ -123,6 +124,7 @@ export async function deleteResource(
     ...movePointers(keys, id, pointersOf(keys, type, id, attributesOf(before)), pointersOf(keys, type, id)),
     count(keys, type, id, -1),
     recordJob(job),
+    tombstone(keys, before),
   ]);
   return failed.length === 0 ? job : undefined;
 }

@@ -1,0 +1,20 @@
+// Each kind of a realm's data has a partition of its own, `<kind>:<tenant>#<realm>`. IAM keeps a function
+// to its kinds, and they take no capacity from the directory, whose partition has no prefix.
+
+export const partitionKinds = ['auth', 'rate', 'roles', 'feed', 'gone', 'problems', 'health'] as const;
+export type PartitionKind = (typeof partitionKinds)[number];
+
+/** `realm` is the directory's own partition key. */
+export function partitionOf(kind: PartitionKind, realm: { readonly pk: string }): string {
+  return `${kind}:${realm.pk}`;
+}
+
+/** The `ttl` of an item that is to last this long. */
+export function expiryIn(seconds: number): number {
+  return Math.ceil(Date.now() / 1000 + seconds);
+}
+
+/** DynamoDB removes expired items days late, so readers check for themselves. */
+export function isLive({ ttl }: { readonly ttl?: number }): boolean {
+  return ttl === undefined || ttl * 1000 > Date.now();
+}
