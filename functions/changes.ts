@@ -23,7 +23,7 @@ export async function handler({ Records }: DynamoDBStreamEvent, context: Context
   for (const record of Records) {
     try {
       const write = readWrite(record);
-      for (const event of write ? eventsOf(write.before, write.after) : []) origins.set(event, record);
+      for (const event of write ? eventsOf(write) : []) origins.set(event, record);
     } catch (error) {
       // A JSON error would quote the user's data.
       failures.set(record, error instanceof SyntaxError ? 'The stored attributes are not JSON.' : String(error));

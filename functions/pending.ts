@@ -1,16 +1,21 @@
 import type { Context, DynamoDBStreamEvent } from 'aws-lambda';
 import { vouchForRealm } from './shared/auth/realm.js';
 import { mapConcurrently } from './shared/concurrency.js';
+import { environmentDeclarations } from './shared/declarations.js';
 import { readWrite } from './shared/events/stream.js';
 import { describeError, log } from './shared/log.js';
 import { environmentTable } from './shared/store/client.js';
 import { Database } from './shared/store/database.js';
+import { publishDeclarations } from './shared/store/declarations.js';
 import { ABANDONED_MS, runJob } from './shared/store/job-runner.js';
 import { listJobs, readJob } from './shared/store/jobs.js';
 import { Keys, realmOfKey } from './shared/store/keys.js';
 
 /** Each turn ends with a write to the job, whose stream record starts the next. So jobs of one shard take turns. */
 const TURN_MS = 5_000;
+
+/** Each deploy starts new instances, so once for each is enough. */
+let published = false;
 
 interface JobAddress {
   readonly pk: string;
@@ -33,6 +38,8 @@ export async function handler(event: Partial<DynamoDBStreamEvent>, context: Cont
     return;
   }
   for await (const jobs of listJobs(db)) await mapConcurrently(jobs, 4, (job) => resume(db, job, true));
+  if (!published) await publishDeclarations(db, environmentDeclarations());
+  published = true;
 }
 
 async function resume(db: Database, { pk, id }: JobAddress, scheduled: boolean): Promise<void> {

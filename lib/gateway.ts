@@ -13,7 +13,12 @@ export function functionTimeoutSeconds(name: FunctionName): number {
 }
 
 /** The ends of the names of a service's stack outputs. */
-export const outputs = { baseUrl: 'BaseUrl', tableName: 'TableName', cacheSeconds: 'AuthorizerCacheSeconds' } as const;
+export const outputs = {
+  baseUrl: 'BaseUrl',
+  tableName: 'TableName',
+  cacheSeconds: 'AuthorizerCacheSeconds',
+  schemasDigest: 'SchemasDigest',
+} as const;
 
 export interface GatewayResponse {
   readonly status: number;

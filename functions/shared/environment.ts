@@ -4,6 +4,7 @@ export const variables = {
   serviceName: 'SCIM_SERVICE_NAME',
   issuers: 'SCIM_ISSUERS',
   eventBus: 'SCIM_EVENT_BUS',
+  declarationsFile: 'SCIM_DECLARATIONS_FILE',
 } as const;
 
 export function requiredVariable(name: string): string {

@@ -9,6 +9,7 @@ export type MetricName =
   | 'Retries'
   | 'Throttled'
   | 'MembersLeftOut'
+  | 'AttributesIgnored'
   | 'AuthorizerFailures'
   | 'EventsPublished'
   | 'EventFailures'

@@ -9,7 +9,7 @@ export const functionNames = [
   ...(['users', 'groups'] as const).flatMap((folder) =>
     operations.map((operation) => `${folder}/${operation}` as const),
   ),
-  ...(['search', 'bulk', 'discovery', 'fallback', 'token', 'authorizer', 'changes', 'pending'] as const),
+  ...(['search', 'bulk', 'discovery', 'reroute', 'fallback', 'token', 'authorizer', 'changes', 'pending'] as const),
 ];
 export type FunctionName = (typeof functionNames)[number];
 
@@ -26,7 +26,8 @@ function scim(method: string, path: string, name: FunctionName): Route {
   return { method, path: BASE_PATH + path, function: name, authorized: true };
 }
 
-const served: Route[] = [
+/** The routes of the SCIM operations. */
+export const served: readonly Route[] = [
   ...(
     [
       ['/Users', 'users'],
@@ -56,12 +57,13 @@ const served: Route[] = [
 
 /**
  * The one table of routes, for the stack and the local gateway. Every other method and path goes to
- * `fallback`, because API Gateway's own answer to them is a 403 that can echo the token.
+ * `reroute` or `fallback`, because API Gateway's own answer to them is a 403 that can echo the token.
  */
 export const routes: readonly Route[] = [
   ...served,
   ...['POST', 'ANY'].map((method): Route => ({ method, path: TOKEN_PATH, function: 'token', authorized: false })),
-  ...[...new Set(served.map(({ path }) => path)), `${BASE_PATH}/{proxy+}`, '/', '/{proxy+}'].map(
+  scim('ANY', '/{proxy+}', 'reroute'),
+  ...[...new Set(served.map(({ path }) => path)), '/', '/{proxy+}'].map(
     (path): Route => ({ method: 'ANY', path, function: 'fallback', authorized: path.startsWith(BASE_PATH) }),
   ),
 ];

@@ -3,10 +3,11 @@ import { isName, NAME_RULE, vouchForRealm } from '../../functions/shared/auth/re
 import { type Directory, Notes } from '../../functions/shared/directory/directory.js';
 import { BASE_PATH, fillPath, TOKEN_PATH } from '../../functions/shared/routes.js';
 import { quote } from '../../functions/shared/scim/errors.js';
-import { profiles } from '../../functions/shared/scim/profile.js';
+import { profilesWith } from '../../functions/shared/scim/profile.js';
 import { connect, type Table } from '../../functions/shared/store/client.js';
 import { CredentialStore, type RealmRecord } from '../../functions/shared/store/credentials.js';
 import { Database } from '../../functions/shared/store/database.js';
+import { digestOf, readDeclarations } from '../../functions/shared/store/declarations.js';
 import type { Store } from '../../functions/shared/store/items.js';
 import { Keys } from '../../functions/shared/store/keys.js';
 import { hasItems } from '../../functions/shared/store/reads.js';
@@ -22,6 +23,8 @@ export interface ScimAdminOptions {
    * @default 60
    */
   readonly authorizerCacheSeconds?: number;
+  /** Set by `fromStack`. An import is refused until the table has the schemas with this digest. */
+  readonly schemasDigest?: string;
   /** Region, credentials or endpoint, where the SDK's defaults will not do. */
   readonly dynamodb?: DynamoDBClientConfig;
 }
@@ -69,12 +72,22 @@ export class AdminContext {
     const rights = { application, scopes: ['scim:all'] } as const;
     return {
       store: this.store(id),
-      profile: profiles[profile],
+      profile: profilesWith(await readDeclarations(this.db))[profile],
       ...rights,
       baseUrl: this.baseUrl(id),
       workUntil: Number.POSITIVE_INFINITY,
       notes: new Notes(),
     };
+  }
+
+  /** The schedule copies the deployed schemas to the table, which takes up to a minute. */
+  async assertCurrentSchemas(): Promise<void> {
+    const { schemasDigest } = this.options;
+    if (schemasDigest === undefined || schemasDigest === digestOf(await readDeclarations(this.db))) return;
+    throw new ScimAdminError(
+      'conflict',
+      'The schemas of the last deploy have not reached the table. Try again in a minute.',
+    );
   }
 
   baseUrl({ tenant, realm }: RealmId): string {

@@ -33,6 +33,8 @@ export interface ImportReport {
   /** The memberships of the files that the realm now has. */
   readonly memberships: number;
   readonly problems: readonly ImportProblem[];
+  /** If there are any: what was ignored, each at the first record that had it, or that there are no records. */
+  readonly warnings?: readonly ImportProblem[];
 }
 
 interface Placed {
@@ -50,17 +52,22 @@ export async function importFiles(
   const run = new ImportRun(directory, options);
   const total = 2 * sizes.reduce((sum, size) => sum + size, 0) || 1;
   let done = 0;
+  let records = 0;
   for (const pass of ['resources', 'members'] as const) {
     for (const [index, file] of files.entries()) {
       for await (const record of readRecords(file)) {
+        records++;
         await run[pass](record);
         options.onProgress?.((done + record.bytesRead) / total);
       }
+
       done += sizes[index] ?? 0;
     }
     await run.flush();
   }
-  return run.report;
+  if (records === 0) run.warnings.set('The input holds no records.', files[0] ?? '');
+  const warnings = [...run.warnings].map(([detail, position]) => ({ position, detail }));
+  return { ...run.report, ...(warnings.length > 0 && { warnings }) };
 }
 
 async function sizeOf(file: string): Promise<number> {
@@ -71,6 +78,8 @@ async function sizeOf(file: string): Promise<number> {
 
 class ImportRun {
   readonly report = { created: 0, updated: 0, unchanged: 0, memberships: 0, problems: [] as ImportProblem[] };
+  /** By its text, where each warning first arose. */
+  readonly warnings = new Map<string, string>();
   /** By id, where each resource first stood and a digest of it. Saved pages may overlap. */
   private readonly seen = new Map<string, { position: string; digest: string }>();
   private readonly names = new Map<string, string>();
@@ -90,6 +99,7 @@ class ImportRun {
     await this.reporting(position, () => {
       if ('problem' in record) throw new ScimError(400, record.problem);
       const resource = readArrival(this.directory.profile, record.value);
+      for (const warning of resource.warnings) if (!this.warnings.has(warning)) this.warnings.set(warning, position);
       if (this.isFirst({ position, resource }))
         this.waiting.push({ position, resource: { ...resource, members: undefined } });
     });

@@ -102,6 +102,7 @@ export class Realms {
 
   /** Reads JSON Lines or saved ListResponse pages, and keeps the ids. It can be run again. */
   async import(id: RealmId, files: readonly string[], options: ImportOptions = {}): Promise<ImportReport> {
+    await this.context.assertCurrentSchemas();
     return importFiles(await this.context.directory(id, 'scim:import'), files, options);
   }
 

@@ -1,4 +1,5 @@
-import { asList, field, isObject, type Json, measureNesting, parseJson } from '../../functions/shared/scim/json.js';
+import { asList, field, isObject, type Json } from '../../functions/shared/scim/json.js';
+import { measureNesting, parseJson } from '../../functions/shared/scim/json-text.js';
 import { type Line, readLines } from './lines.js';
 
 /** A resource in a file, or the reason why a place in the file holds none. */
@@ -52,7 +53,7 @@ function* recordsOf(file: string, lines: readonly Line[]): Generator<FileRecord>
   }
   let values: Json[];
   try {
-    values = splitValues(lines.map(({ text }) => text).join('\n')).map(parseJson);
+    values = splitValues(lines.map(({ text }) => text).join('\n')).map((text) => parseJson(text));
   } catch (error) {
     // Several broken lines of JSON Lines must not take the sound ones after them along.
     if (lines.length > 1 && lines.slice(1).every(({ text }) => text?.startsWith('{')) && !expectsValue(first)) {

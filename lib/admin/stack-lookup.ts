@@ -31,6 +31,7 @@ export async function lookUpStack(StackName: string, { service, ...aws }: StackO
     tableName: values.get(found + outputs.tableName) ?? '',
     url: (values.get(found + outputs.baseUrl) ?? '').replace(BASE_PATH, ''),
     authorizerCacheSeconds: Number(values.get(found + outputs.cacheSeconds)),
+    schemasDigest: values.get(found + outputs.schemasDigest),
     dynamodb: aws,
   };
 }

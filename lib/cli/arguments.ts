@@ -58,3 +58,7 @@ export function expiresInOption(): Option {
 export function warnOfUnderscore({ tenant, realm }: RealmId): void {
   if ((tenant + realm).includes('_')) tell('Warning: Okta refuses a base URL with an underscore.');
 }
+
+export function repeatable(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}

@@ -3,8 +3,9 @@ import type { ScimEvent } from '../../functions/shared/events/types.js';
 import { logOutput } from '../../functions/shared/log.js';
 import { DEFAULT_CACHE_SECONDS } from '../gateway.js';
 import type { RealmRequest, ServedRealm } from '../local/run.js';
-import { parseRealmWithProfile, warnOfUnderscore, wholeNumberUpTo } from './arguments.js';
+import { parseRealmWithProfile, repeatable, warnOfUnderscore, wholeNumberUpTo } from './arguments.js';
 import { print, printFields, printJson, tell } from './output.js';
+import { readSchemaFiles } from './schema-files.js';
 
 interface Options {
   readonly port: number;
@@ -12,6 +13,8 @@ interface Options {
   readonly inMemory?: boolean;
   readonly dynamodbEndpoint?: string;
   readonly authorizerCache: number;
+  readonly schema?: string[];
+  readonly declaredSchemasOnly?: boolean;
   readonly json?: boolean;
 }
 
@@ -33,6 +36,8 @@ export function addLocalCommand(program: Command): void {
       wholeNumberUpTo(3_600),
       DEFAULT_CACHE_SECONDS,
     )
+    .option('--schema <file>', 'an extension to declare, as an RFC 7643 schema in JSON; repeatable', repeatable)
+    .option('--declared-schemas-only', 'keep no custom attribute that is not declared')
     .option('--json', 'print one line of JSON for each realm, and then for each event')
     .action(serve);
 }
@@ -43,8 +48,11 @@ async function serve({
   inMemory = false,
   dynamodbEndpoint,
   authorizerCache,
+  schema = [],
+  declaredSchemasOnly = false,
   json,
 }: Options): Promise<void> {
+  const declarations = { schemas: await readSchemaFiles(schema), declaredOnly: declaredSchemasOnly };
   const interruption = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => interruption.abort());
   logOutput.write = (line) => void process.stderr.write(line);
@@ -56,6 +64,7 @@ async function serve({
     inMemory,
     dynamodbEndpoint,
     cacheSeconds: authorizerCache,
+    declarations,
     signal: interruption.signal,
     onEvent: json ? printJson : printEvent,
     onReady(served, endpoint) {

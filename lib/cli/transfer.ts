@@ -6,7 +6,7 @@ import { pipeline } from 'node:stream/promises';
 import { SingleBar } from 'cli-progress';
 import type { Command } from 'commander';
 import { safeJson } from '../../functions/shared/log.js';
-import type { ImportOptions, ImportReport, RealmId, ScimAdmin } from '../admin/index.js';
+import type { ImportOptions, ImportProblem, ImportReport, RealmId, ScimAdmin } from '../admin/index.js';
 import { realmArgument } from './arguments.js';
 import { print, printFields } from './output.js';
 import { adminCommand, run } from './target.js';
@@ -94,19 +94,19 @@ async function importFrom(
   try {
     await pipeline(process.stdin, createWriteStream(copy));
     const report = await importAll(files.map((file) => (file === '-' ? copy : file)));
-    return {
-      ...report,
-      problems: report.problems.map(({ position, detail }) => ({
-        position: position.replace(copy, 'stdin'),
-        detail: detail.replace(copy, 'stdin'),
-      })),
-    };
+    const renamed = ({ position, detail }: ImportProblem): ImportProblem => ({
+      position: position.replace(copy, 'stdin'),
+      detail: detail.replace(copy, 'stdin'),
+    });
+    return { ...report, problems: report.problems.map(renamed), warnings: report.warnings?.map(renamed) };
   } finally {
     await rm(folder, { recursive: true });
   }
 }
 
-function printReport({ created, updated, unchanged, memberships, problems }: ImportReport, dryRun?: boolean): void {
+function printReport(report: ImportReport, dryRun?: boolean): void {
+  const { created, updated, unchanged, memberships, problems, warnings = [] } = report;
+  for (const { position, detail } of warnings) print(`${position}: Warning: ${detail}`);
   for (const { position, detail } of problems) print(`${position}: ${detail}`);
   if (dryRun) print('Dry run: this is what an import would do.');
   printFields({

@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { APIGatewayProxyEvent, APIGatewayProxyResult } from 'aws-lambda';
 import { routes as ownRoutes, type Route } from '../../functions/shared/routes.js';
+import { router } from '../../functions/shared/routing.js';
 import { GATEWAY_TIMEOUT_SECONDS, type GatewayResponses, gatewayResponses } from '../gateway.js';
 import { AuthorizerCache, allows } from './authorizer-cache.js';
 import type { Invoke } from './lambda.js';
 import { type Listening, listen, type Reply } from './listen.js';
 import { proxyEvent } from './proxy-event.js';
-import { router } from './routing.js';
 import { LOCAL_REGION } from './table.js';
 
 export interface GatewayOptions {

@@ -14,14 +14,18 @@ export interface LocalEnvironment {
   readonly tableName: string;
   readonly dynamodbEndpoint: string;
   readonly eventsEndpoint: string;
+  /** Further variables, as props would set them. */
+  readonly settings?: Readonly<Record<string, string>>;
 }
 
 export function environmentOf({
   tableName,
   dynamodbEndpoint,
   eventsEndpoint,
+  settings,
 }: LocalEnvironment): Record<string, string> {
   return {
+    ...settings,
     [variables.tableName]: tableName,
     [variables.eventBus]: 'local',
     AWS_REGION: LOCAL_REGION,

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { APIGatewayProxyEvent } from 'aws-lambda';
-import type { Match } from './routing.js';
+import type { Match } from '../../functions/shared/routing.js';
 
 export interface Arrived {
   readonly request: IncomingMessage;

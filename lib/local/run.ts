@@ -1,4 +1,9 @@
+import { variables } from '../../functions/shared/environment.js';
 import type { ScimEvent } from '../../functions/shared/events/types.js';
+import type { Declarations } from '../../functions/shared/scim/custom/declaration.js';
+import { environmentTable } from '../../functions/shared/store/client.js';
+import { Database } from '../../functions/shared/store/database.js';
+import { publishDeclarations } from '../../functions/shared/store/declarations.js';
 import { type ProfileName, type RealmId, ScimAdmin, ScimAdminError } from '../admin/index.js';
 import { startDynamoDbLocal } from './dynamodb-local.js';
 import { startEventBus } from './event-bus.js';
@@ -27,6 +32,7 @@ export interface LocalOptions {
   readonly inMemory: boolean;
   readonly dynamodbEndpoint?: string;
   readonly cacheSeconds: number;
+  readonly declarations: Declarations;
   /** Ends the run. */
   readonly signal: AbortSignal;
   readonly onReady: (realms: ServedRealm[], dynamodbEndpoint: string) => void;
@@ -52,7 +58,11 @@ export async function runLocally(options: LocalOptions): Promise<void> {
     const reader = streamArn ? await StreamReader.open(dynamodbEndpoint, streamArn) : undefined;
     const bus = await startEventBus(options.onEvent);
     cleanUps.push(() => reader?.close(), bus.close);
-    const invoke = await loadFunctions({ tableName: TABLE_NAME, dynamodbEndpoint, eventsEndpoint: bus.url });
+    const declarations = folder.holdDeclarations(options.declarations);
+    cleanUps.push(declarations.release);
+    const settings = { [variables.declarationsFile]: declarations.url };
+    const invoke = await loadFunctions({ tableName: TABLE_NAME, dynamodbEndpoint, eventsEndpoint: bus.url, settings });
+    await publishDeclarations(new Database(environmentTable()), options.declarations);
     const { url, close } = await startGateway({ port, invoke, cacheSeconds });
     const admin = new ScimAdmin({ tableName: TABLE_NAME, url, dynamodb: localClientConfig(dynamodbEndpoint) });
     cleanUps.push(close, () => admin.destroy());

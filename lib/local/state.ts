@@ -1,5 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Declarations } from '../../functions/shared/scim/custom/declaration.js';
 
 /** What the other commands need to reach a local run. */
 export interface RunState {
@@ -45,6 +47,14 @@ export class StateFolder {
 
   writeTokens(tokens: Record<string, KeptToken>): void {
     this.write('tokens.json', tokens);
+  }
+
+  /** Writes the declarations where the functions read them, and returns the file's URL and what removes it. */
+  holdDeclarations(declarations: Declarations): { url: string; release: () => void } {
+    const name = `declarations-${process.pid}.json`;
+    this.write(name, declarations);
+    const file = join(this.path, name);
+    return { url: pathToFileURL(file).href, release: () => rmSync(file, { force: true }) };
   }
 
   private hold(name: string, value: { pid: number }): () => void {

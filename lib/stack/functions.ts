@@ -8,8 +8,10 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { variables } from '../../functions/shared/environment.js';
 import { type FunctionName, functionNames } from '../../functions/shared/routes.js';
+import type { Declarations } from '../../functions/shared/scim/custom/declaration.js';
 import { functionTimeoutSeconds } from '../gateway.js';
 import { packageRoot } from '../package-root.js';
+import { bundleWithDeclarations, DECLARATIONS_FILE } from './declarations.js';
 import { tableStatements } from './permissions.js';
 
 export const MEMORY_MB = 1024;
@@ -19,6 +21,7 @@ export interface FunctionsProps {
   readonly table: ITable;
   readonly logGroup: ILogGroup;
   readonly tracing?: boolean;
+  readonly declarations: Declarations;
 }
 
 /** One function per entry point, each with a role of its own. */
@@ -32,7 +35,10 @@ export class Functions extends Construct {
     ) as Functions['byName'];
   }
 
-  private create(name: FunctionName, { serviceName, table, logGroup, tracing }: FunctionsProps): LambdaFunction {
+  private create(name: FunctionName, props: FunctionsProps): LambdaFunction {
+    const { serviceName, table, logGroup, tracing, declarations } = props;
+    const bundle = join(packageRoot(), 'dist', 'bundles', name);
+    const declares = declarations.schemas.length > 0 || declarations.declaredOnly;
     const id = name.replace(/(?:^|\/)(\w)/g, (_, letter: string) => letter.toUpperCase());
     // The default role could write to every log group of the account.
     const role = new Role(this, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
@@ -44,11 +50,15 @@ export class Functions extends Construct {
       description: `SCIM ${name}`,
       runtime: Runtime.NODEJS_24_X,
       architecture: Architecture.ARM_64,
-      code: Code.fromAsset(join(packageRoot(), 'dist', 'bundles', name)),
+      code: Code.fromAsset(declares ? bundleWithDeclarations(this, bundle, name, declarations) : bundle),
       handler: 'index.handler',
       memorySize: MEMORY_MB,
       timeout: Duration.seconds(functionTimeoutSeconds(name)),
-      environment: { [variables.serviceName]: serviceName, [variables.tableName]: table.tableName },
+      environment: {
+        [variables.serviceName]: serviceName,
+        [variables.tableName]: table.tableName,
+        ...(declares && { [variables.declarationsFile]: DECLARATIONS_FILE }),
+      },
       role,
       logGroup,
       tracing: tracing ? Tracing.ACTIVE : undefined,

@@ -142,7 +142,8 @@ export class Monitoring extends Construct {
           ),
         ],
         [
-          graph('Retries, 429s and left-out members', [
+          graph('Retries, 429s and what was left out', [
+            this.metric('AttributesIgnored'),
             this.metric('Retries'),
             this.metric('Throttled'),
             this.metric('MembersLeftOut'),

@@ -40,6 +40,7 @@ const ACCESS: Partial<Record<FunctionName, Access>> = {
   'groups/search': { actions: read, index: true },
   search: { actions: read, index: true },
   bulk: { actions: [...read, ...members] },
+  reroute: { actions: [...read, ...members], index: true },
   pending: { actions: ['GetItem', 'Query', ...members], index: true },
   authorizer: { actions: ['BatchGetItem', 'UpdateItem'], credentials: true },
   token: { actions: ['BatchGetItem', 'PutItem', 'UpdateItem', 'ConditionCheckItem'], credentials: true },

@@ -6,6 +6,7 @@ import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IHostedZone } from 'aws-cdk-lib/aws-route53';
 import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { Issuer } from '../../functions/shared/auth/issuer.js';
+import { type ExtensionSchema, schemaProblems } from '../../functions/shared/scim/custom/declaration.js';
 import { issuerProblems } from './issuer-checks.js';
 
 export interface ScimDomain {
@@ -32,6 +33,16 @@ export interface ScimServiceProps {
    * @default only the built-in issuer
    */
   readonly issuers?: readonly Issuer[];
+  /**
+   * The application's own extensions, as RFC 7643 §7 schemas. They are published, and their values are typed.
+   * @default none; custom attributes are kept as they are sent
+   */
+  readonly schemas?: readonly ExtensionSchema[];
+  /**
+   * Keeps no custom attribute that `schemas` does not declare.
+   * @default false
+   */
+  readonly declaredSchemasOnly?: boolean;
   /** @default API Gateway's own host */
   readonly domain?: ScimDomain;
   /**
@@ -76,6 +87,8 @@ export interface ScimServiceProps {
 
 const KNOWN: Record<keyof ScimServiceProps, true> = {
   issuers: true,
+  schemas: true,
+  declaredSchemasOnly: true,
   domain: true,
   webAclArn: true,
   throttle: true,
@@ -89,12 +102,16 @@ const KNOWN: Record<keyof ScimServiceProps, true> = {
   accessLogs: true,
 };
 
+const SWITCHES = ['declaredSchemasOnly'] as const;
+
 export function* propProblems(props: ScimServiceProps): Generator<string> {
   const { issuers = [], domain, webAclArn, throttle, authorizerCacheTtl, logRetention, removalPolicy } = props;
   const fails = (value: string, pattern: RegExp): boolean => !Token.isUnresolved(value) && !pattern.test(value ?? '');
   for (const name of Object.keys(props))
     if (!Object.hasOwn(KNOWN, name)) yield `${name} is not a prop. The props are: ${Object.keys(KNOWN).join(', ')}.`;
   yield* issuerProblems(issuers);
+  yield* schemaProblems(props.schemas ?? []);
+  for (const name of SWITCHES) if (typeof (props[name] ?? false) !== 'boolean') yield `${name} must be true or false.`;
   if (domain && fails(domain.name, /^([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]+$/))
     yield 'domain.name must be a host name in lower case, such as scim.example.com.';
   if (domain && !domain.certificate) yield 'domain.certificate is required.';

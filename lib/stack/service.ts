@@ -8,6 +8,7 @@ import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import { BASE_PATH } from '../../functions/shared/routes.js';
+import { digestOf } from '../../functions/shared/store/declarations.js';
 import { DEFAULT_CACHE_SECONDS, outputs } from '../gateway.js';
 import { acknowledgeFindings } from './acknowledgements.js';
 import { Api } from './api.js';
@@ -52,7 +53,8 @@ export class ScimService extends Construct {
       removalPolicy,
     });
     const eventBus = props.eventBus ?? new EventBus(this, 'Bus', { eventBusName: serviceName });
-    const functions = new Functions(this, 'Functions', { serviceName, table, logGroup, tracing }).byName;
+    const declarations = { schemas: props.schemas ?? [], declaredOnly: props.declaredSchemasOnly ?? false };
+    const functions = new Functions(this, 'Functions', { serviceName, table, logGroup, tracing, declarations }).byName;
     const api = new Api(this, 'Api', { ...props, serviceName, functions, logGroup, authorizerCacheTtl });
     const { changesMapping, undelivered } = new Stream(this, 'Stream', { table, functions, eventBus, removalPolicy });
     const { alarms } = new Monitoring(this, 'Monitoring', {
@@ -76,6 +78,7 @@ export class ScimService extends Construct {
     this.output(outputs.baseUrl, this.url + BASE_PATH);
     this.output(outputs.tableName, table.tableName);
     this.output(outputs.cacheSeconds, String(authorizerCacheTtl.toSeconds()));
+    this.output(outputs.schemasDigest, digestOf(declarations));
     this.output('EventBusName', eventBus.eventBusName);
     this.output('ChangesFunctionName', functions.changes.functionName);
     this.output('UndeliveredBucketName', undelivered.bucketName);

@@ -1,11 +1,11 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { logOutput } from '../../dist/functions/shared/log.js';
 import { BASE_PATH, fillPath, routes } from '../../dist/functions/shared/routes.js';
+import { router } from '../../dist/functions/shared/routing.js';
 import { connect, environmentTable } from '../../dist/functions/shared/store/client.js';
 import { Database } from '../../dist/functions/shared/store/database.js';
 import { startDynamoDbLocal } from '../../dist/lib/local/dynamodb-local.js';
 import { environmentOf, loadFunctions } from '../../dist/lib/local/lambda.js';
-import { router } from '../../dist/lib/local/routing.js';
 import { ensureTable, localClientConfig } from '../../dist/lib/local/table.js';
 
 const findRoute = router(routes);

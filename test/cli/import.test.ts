@@ -33,6 +33,7 @@ const user = (id, more) => ({
   schemas: [USER],
   id,
   userName: `Zoë 😀 ${id}`,
+  active: true,
   meta: { resourceType: 'User', created },
   ...more,
 });

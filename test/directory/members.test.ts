@@ -45,7 +45,6 @@ test.each([
 });
 
 test.each([
-  [addMembers(['<c>', 'ghost']), 'invalidValue', /"ghost"/],
   [{ op: 'remove', path: 'members', value: [{ display: 'A' }] }, 'invalidValue', /needs a value/],
   [{ op: 'remove', path: 'members', value: '' }, 'invalidValue', /needs a value/],
   [{ op: 'add', value: refs(['<c>']) }, 'invalidValue', /without a path/],

@@ -44,7 +44,7 @@ test.each([
     ],
     {},
   ],
-  ['remove unsets active', { op: 'remove', path: 'active' }, { active: undefined }],
+  ['remove keeps active', { op: 'remove', path: 'active' }, {}],
   [
     'a one-element array for a single value',
     { op: 'Replace', path: 'active', value: [{ $ref: null, value: 'True' }] },
@@ -62,7 +62,7 @@ test.each([
     'unknown attributes',
     [
       { op: 'add', path: 'shoe[size gt 3].x', value: 1 },
-      { op: 'replace', path: 'urn:vendor:1.0:User:active', value: true },
+      { op: 'replace', path: 'urn:ietf:params:scim:schemas:core:2.0:Group:active', value: true },
       { op: 'add', path: 'emails[type eq "x"].shoe', value: 1 },
     ],
     {},
@@ -220,7 +220,7 @@ test.each([
   [{ op: 'remove' }, 'noTarget'],
   [{ op: 'replace', path: 'title' }, 'invalidValue'],
   [{ op: 'replace', value: false }, 'invalidValue'],
-  [{ op: 'replace', path: 'active', value: '' }, 'invalidValue'],
+  [{ op: 'replace', path: 'active', value: 2 }, 'invalidValue'],
   [{ op: 'replace', path: 'title', value: ['a', 'b'] }, 'invalidValue'],
   [{ op: 'replace', path: 'userName', value: null }, 'invalidValue'],
   [{ op: 'remove', path: 'userName' }, 'mutability'],

@@ -57,14 +57,14 @@ test("a user's life gives its events, each with its author and a growing version
     ({ id } = await client.user({ userName: 'nora', password: 'hunter2' }));
     await set(client, { active: true, department: 'Docks' });
     await set(hr, { active: false });
-    await client.ok(client.patch(`/Users/${id}`, { op: 'remove', path: 'active' }));
+    await client.ok(client.patch(`/Users/${id}`, { op: 'replace', path: 'active', value: true }));
     await hr.ok(hr.delete(`/Users/${id}`));
   });
   expect(
     events.map(({ 'detail-type': type, detail }) => [type, detail.version, detail.application, detail.changed]),
   ).toEqual([
-    ['user.created', 1, 'provider', ['userName']],
-    ['user.updated', 2, 'provider', ['active', `${ENTERPRISE}:department`]],
+    ['user.created', 1, 'provider', ['active', 'userName']],
+    ['user.updated', 2, 'provider', [`${ENTERPRISE}:department`]],
     ['user.updated', 3, 'hr', ['active']],
     ['user.deactivated', 3, 'hr', ['active']],
     ['user.updated', 4, 'provider', ['active']],
@@ -158,7 +158,7 @@ test('a bad record is reported and holds up no other, and sending it again gives
 
 test.each([1, 2])('with seed %i, a copy built from duplicated and reordered events equals the realm', async (seed) => {
   const random = seeded(seed);
-  const users = await seedUsers(service.db, client.id, 50);
+  const users = await seedUsers(service.db, client.id, 50, () => ({ active: true }));
   const groups = [(await client.group()).id];
   const anyone = (share) => random.some([...users, ...groups], share);
   const moves = [

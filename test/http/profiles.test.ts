@@ -23,6 +23,7 @@ describe.each(['basic', 'standard'])('on a %s realm', (profile) => {
       userName: 'test.user@example.com',
       emails: [{ primary: true, value: 'test.user@example.com' }],
       displayName: 'Test User',
+      ...(!basic && { active: true }),
     };
     const created = await exchange(client.post('/Users', sent, { 'Content-Type': 'application/json' }), 201, {
       ...sent,

@@ -22,7 +22,7 @@ describe('bad input gets a named error and changes nothing', () => {
     ['a long name', { userName: 'x'.repeat(513) }, 400, 'invalidValue', /512 characters/],
     ['41 emails', { userName: 'a', emails: times(41, (n) => `${n}@example.com`) }, 400, 'invalidValue', /limit of 40/],
     ['a blank name', { userName: ' ' }, 400, 'invalidValue', /userName is required/],
-    ['a number for text', { userName: 7 }, 400, 'invalidValue', /userName must be a string/],
+    ['a boolean for text', { userName: true }, 400, 'invalidValue', /userName must be a string/],
     ['a doubtful boolean', { userName: 'a', active: 'no' }, 400, 'invalidValue', /active must be true or false/],
     ['text for a name', { userName: 'a', name: 'Nora' }, 400, 'invalidValue', /name must be an object/],
   ])('%s', async (_, body, status, scimType, detail) => {
@@ -160,7 +160,7 @@ describe('attributes and excludedAttributes', () => {
     });
     expect(
       await client.read(`/Users/${id}?excludedAttributes=id,schemas,meta,emails,name.familyName,${ENTERPRISE}`),
-    ).toEqual({ schemas: [USER], id, userName: 'a', name: { givenName: 'N' } });
+    ).toEqual({ schemas: [USER], id, userName: 'a', active: true, name: { givenName: 'N' } });
   });
 });
 

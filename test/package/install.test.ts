@@ -1,6 +1,7 @@
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
+import { functionNames } from '../../functions/shared/routes.js';
 import { Client } from '../support/client.js';
 import { execute, startLocal } from '../support/command.js';
 import { codeBlocks, pages } from '../support/docs.js';
@@ -72,7 +73,7 @@ test.each([
     await must(cwd, process.execPath, app);
     expect(
       readdirSync(join(cwd, 'cdk.out')).filter((each) => existsSync(join(cwd, 'cdk.out', each, 'index.mjs'))),
-    ).toHaveLength(20);
+    ).toHaveLength(functionNames.length);
   }
   const files = pages
     .flatMap((page) => codeBlocks(page, 'ts'))

@@ -65,8 +65,7 @@ test.each([
   ['userName', /position 9: expected an operator/],
   ['userName eq', /position 12: expected a value/],
   ['userName eq "a', /position 13: the string has no closing quote/],
-  ['userName eq "dom\\user"', /position 13: .*backslashes/],
-  ["userName eq 'a'", /double quotes/],
+  ["userName eq 'a", /position 13: the string has no closing quote/],
   ['userName eq two words', /position 17: expected "and"/],
   ['(title pr', /position 10: expected "\)"/],
   ['title pr and', /position 13: expected an attribute/],
@@ -84,6 +83,13 @@ test.each([
   expect(() => bind(text)).toThrow(
     expect.objectContaining({ scimType: 'invalidFilter', message: expect.stringMatching(message) }),
   );
+});
+
+test.each([
+  ['userName eq "dom\\user"', /position 13: .*backslashes/],
+  ["userName eq 'a'", /double quotes/],
+])('the basic profile refuses %s', (text, message) => {
+  expect(() => parseFilter(text, { lenient: false })).toThrow(message);
 });
 
 test('the deepest and the widest filters parse', () => {
@@ -109,7 +115,7 @@ test('printing and parsing round-trips', () => {
     ),
   }));
   const withoutPositions = (syntax) =>
-    JSON.parse(JSON.stringify(syntax, (key, value) => (key === 'position' ? undefined : value)));
+    JSON.parse(JSON.stringify(syntax, (key, value) => (key === 'position' || key === 'literal' ? undefined : value)));
   fc.assert(
     fc.property(filter, (syntax) => {
       expect(withoutPositions(parseFilter(printFilter(syntax)))).toEqual(withoutPositions(syntax));

@@ -49,6 +49,8 @@ test('each function is allowed only the actions and indexes that it uses', async
       { method: 'PATCH', path: group, data: [addMembers(others)] },
     ]),
   );
+  await client.ok(client.patch(`/${group}`, addMembers(some.slice(1))));
+  await client.read('//Users?filter=userName eq b');
   await abandonedChange(some);
   await service.wire.with(death(isStep), () => client.delete(`/Users/${ids[69]}`));
   await service.settle(client);

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { App, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
 import { Match, Template } from 'aws-cdk-lib/assertions';
 import { Certificate } from 'aws-cdk-lib/aws-certificatemanager';
@@ -9,7 +10,9 @@ import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { HostedZone } from 'aws-cdk-lib/aws-route53';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { AwsSolutionsChecks } from 'cdk-nag';
+import { BASE_PATH, functionNames } from '../../functions/shared/routes.js';
 import { ScimService } from '../../lib/index.js';
+import { execute } from '../support/command.js';
 import { functions, isAllowed, resourcesOf, template } from '../support/template.js';
 
 const newStack = (name = 'Test') => new Stack(new App(), name);
@@ -39,8 +42,8 @@ describe('the app', () => {
 
   test('has a Regional API, and one function with its own role for each operation', () => {
     expect(resourcesOf('AWS::ApiGateway::RestApi')).toMatchObject([{ EndpointConfiguration: { Types: ['REGIONAL'] } }]);
-    expect(functions.size).toBe(20);
-    expect(new Set([...functions.values()].map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(20);
+    expect([...functions.keys()].sort()).toEqual([...functionNames].sort());
+    expect(new Set([...functions.values()].map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(functions.size);
     for (const each of functions.values())
       expect(each).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['arm64'] });
   });
@@ -165,9 +168,9 @@ describe('the construct', () => {
     const policies = resourcesOf('AWS::IAM::Policy', made.toJSON()).map((policy) =>
       JSON.stringify(policy.PolicyDocument),
     );
-    expect(policies.filter((text) => text.includes('dynamodb:')).map((text) => text.includes('kms:Decrypt'))).toEqual(
-      Array(19).fill(true),
-    );
+    const needed = policies.filter((text) => text.includes('dynamodb:'));
+    expect(needed.length).toBeGreaterThan(19);
+    expect(needed.filter((text) => !text.includes('kms:Decrypt'))).toEqual([]);
     expect(new AwsSolutionsChecks().validateScope(stack).violations).toEqual([]);
   });
 
@@ -191,6 +194,26 @@ describe('the construct', () => {
     expect(resources.filter(({ Type }) => Type === 'AWS::ApiGateway::Account')).toEqual([]);
   });
 
+  test('ships schemas of any size beside each bundle, where the function finds them', async () => {
+    const stack = newStack();
+    const attributes = Array.from({ length: 300 }, (_, n) => ({ name: `attribute${n}`, type: 'integer' }));
+    new ScimService(stack, 'Scim', { schemas: [{ id: 'urn:example:hr', attributes }] });
+    const { Code, Environment } = resourcesOf('AWS::Lambda::Function', Template.fromStack(stack).toJSON()).find(
+      ({ Description }) => Description === 'SCIM discovery',
+    );
+    const bundle = join(App.of(stack).outdir, `asset.${Code.S3Key.replace('.zip', '')}`, 'index.mjs');
+    const realm = { tenant: 'a', realm: 'b' };
+    const authorizer = { ...realm, profile: 'standard', application: 'x', expiresAt: '9999999999' };
+    const event = { resource: `${BASE_PATH}/Schemas`, pathParameters: realm, requestContext: { authorizer, path: '' } };
+    const script = `const { handler } = await import(${JSON.stringify(bundle)});
+      console.log((await handler(${JSON.stringify(event)}, { getRemainingTimeInMillis: () => 9000 })).body);`;
+    const env = { ...Environment.Variables, SCIM_TABLE_NAME: 'unused' };
+    expect(JSON.stringify(Environment).length).toBeLessThan(1_000);
+    expect((await execute(process.execPath, ['--input-type=module', '-e', script], { env })).stdout).toContain(
+      'attribute299',
+    );
+  });
+
   const issuer = { issuer: 'https://id.example.com', audience: 'scim', tenants: ['a'] };
   test.each([
     [
@@ -212,6 +235,7 @@ describe('the construct', () => {
     [{ authorizerCacheTtl: 60 }, /a Duration/],
     [{ logRetention: 11 }, /RetentionDays/],
     [{ removalPolicy: RemovalPolicy.SNAPSHOT }, /SNAPSHOT/],
+    [{ schemas: [{ id: 'urn:a:b', attributes: [{ name: 'a', type: 'int' }] }] }, /schemas\[0\].attributes\[0\].type/],
     [{ kmsKey: 'x' }, /kmsKey is not a prop/],
   ])('refuses bad props, case %#', (props, message) => {
     expect(() => new ScimService(newStack(), 'Scim', props)).toThrow(message);

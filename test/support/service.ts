@@ -30,7 +30,7 @@ class Service {
   /** By function, a shorter time-out in milliseconds. */
   timeouts = {};
 
-  async start({ cacheSeconds = 60, eventsEndpoint, stream = false } = {}) {
+  async start({ cacheSeconds = 60, eventsEndpoint, stream = false, settings } = {}) {
     // With several streams in one DynamoDB Local, each write gets slower with every record of the others.
     this.dynamodb = stream ? await startDynamoDbLocal() : undefined;
     this.endpoint = this.dynamodb?.endpoint ?? process.env.TEST_DYNAMODB;
@@ -43,7 +43,12 @@ class Service {
         new UpdateTableCommand({ TableName: tableName, StreamSpecification: { StreamEnabled: false } }),
       );
     this.bus = await startEventBus((event) => this.events.push(event));
-    const environment = { tableName, dynamodbEndpoint: endpoint, eventsEndpoint: eventsEndpoint?.() ?? this.bus.url };
+    const environment = {
+      tableName,
+      dynamodbEndpoint: endpoint,
+      eventsEndpoint: eventsEndpoint?.() ?? this.bus.url,
+      settings,
+    };
     const invoke = await loadFunctions(
       environment,
       (name) => this.timeouts[name] ?? functionTimeoutSeconds(name) * 1000,

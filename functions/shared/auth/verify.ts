@@ -24,7 +24,8 @@ export async function verifyBearer(
   issuers: readonly Issuer[],
   header: string | undefined,
 ): Promise<Grant> {
-  const token = /^\s*Bearer\s+(\S+)\s*$/i.exec(header ?? '')?.[1];
+  // Okta's Header Auth template sends the token as it was typed, so the scheme may be missing or doubled.
+  const token = /^\s*(?:Bearer\s+){0,2}(\S+)\s*$/i.exec(header ?? '')?.[1];
   if (!token) throw new Refusal(401, 'The Authorization header holds no Bearer token.');
   const jwt = refusing('The token is not a well-formed JWT', () => decomposeUnverifiedJwt(token));
   if (jwt.payload.exp === undefined) throw new Refusal(401, 'The token has no exp claim.');

@@ -2,6 +2,7 @@ import type { Scope } from '../auth/scopes.js';
 import type { TypeName } from '../scim/attribute.js';
 import { quote, ScimError } from '../scim/errors.js';
 import type { Profile } from '../scim/profile.js';
+import type { Remarks } from '../scim/remarks.js';
 import { isResourceId } from '../scim/text.js';
 import type { Stamp, Store } from '../store/items.js';
 
@@ -23,10 +24,17 @@ export class Notes {
   readonly deactivated: string[] = [];
   readonly deleted: string[] = [];
   readonly changed = new Set<string>();
+  /** The attributes that a request named and that were not stored. */
+  readonly ignored = new Set<string>();
   membersLeftOut = 0;
 
+  remark(remarks: Remarks | undefined): void {
+    for (const name of remarks?.names ?? []) this.ignored.add(name);
+    for (const warning of remarks?.warnings ?? []) this.warn(warning);
+  }
+
   warn(warning: string): void {
-    if (this.warnings.length < 10) this.warnings.push(warning);
+    if (this.warnings.length < 10 && !this.warnings.includes(warning)) this.warnings.push(warning);
   }
 }
 

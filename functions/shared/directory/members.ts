@@ -1,11 +1,14 @@
 import type { TypeName } from '../scim/attribute.js';
 import { badRequest, quote } from '../scim/errors.js';
 import { matches } from '../scim/filter/evaluate.js';
+import { leaves } from '../scim/filter/inspect.js';
 import type { MemberEdit } from '../scim/patch/members.js';
+import type { Revision } from '../scim/revision.js';
 import { isResourceId } from '../scim/text.js';
 import type { Member, MemberChange, ResourceItem } from '../store/items.js';
 import { readRoll } from '../store/membership-reads.js';
 import type { Directory } from './directory.js';
+import { type NamedMember, withNames } from './member-names.js';
 import { locationOf } from './view.js';
 
 export interface MemberPlan {
@@ -22,7 +25,7 @@ type Roster = Map<string, TypeName>;
 export async function planMembers(
   directory: Directory,
   group: ResourceItem | undefined,
-  edits: readonly MemberEdit[],
+  { memberEdits: edits, onlyMembers }: Revision,
 ): Promise<MemberPlan> {
   const idsOf = (some: readonly MemberEdit[]): string[] => [...new Set(some.flatMap(namedIds))].filter(isResourceId);
   const whole = !group || edits.some(({ op }) => op === 'replace' || op === 'removeWhere');
@@ -34,21 +37,25 @@ export async function planMembers(
   const leftOut = new Set<string>();
   for (const edit of edits) {
     if (edit.op === 'replace') after.clear();
-    if (edit.op === 'removeWhere') removeMatching(directory, after, edit);
+    if (edit.op === 'removeWhere') await removeMatching(directory, after, edit);
     for (const id of namedIds(edit)) {
       const type = before.get(id) ?? types.get(id);
       if (edit.op === 'remove') after.delete(id);
       else if (type) after.set(id, type);
-      // In a full list, one stale id must not block the removals.
-      else if (edit.op === 'replace') leftOut.add(id);
-      else throw badRequest('invalidValue', `The member ${quote(id)} is not a User or Group of this realm.`);
+      // One stale id must not block the other changes.
+      else leftOut.add(id);
     }
   }
+  const [unknown] = leftOut;
+  const addsOnlyUnknown = edits.every((edit) => edit.op === 'add' && edit.ids.every((id) => leftOut.has(id)));
+  if (unknown !== undefined && onlyMembers && addsOnlyUnknown)
+    throw badRequest('invalidValue', `The member ${quote(unknown)} is not a User or Group of this realm.`);
+
   const missingFrom = (from: Roster, other: Roster, added: boolean): MemberChange[] =>
     [...from].filter(([id]) => !other.has(id)).map(([id, type]) => ({ id, type, added }));
   return {
     changes: [...missingFrom(before, after, false), ...missingFrom(after, before, true)],
-    members: whole ? [...after.keys()].sort().map((id) => ({ id, type: after.get(id) as TypeName })) : undefined,
+    members: whole ? membersOf(after).sort((a, b) => (a.id < b.id ? -1 : 1)) : undefined,
     leftOut: [...leftOut],
   };
 }
@@ -57,17 +64,28 @@ function namedIds(edit: MemberEdit): readonly string[] {
   return edit.op === 'removeWhere' ? (edit.instead ?? []) : edit.ids;
 }
 
-function removeMatching(
+function membersOf(roster: Roster): Member[] {
+  return [...roster].map(([id, type]) => ({ id, type }));
+}
+
+async function removeMatching(
   directory: Directory,
   roster: Roster,
-  { filter, instead }: MemberEdit & { op: 'removeWhere' },
-): void {
+  { filter, instead, among }: MemberEdit & { op: 'removeWhere' },
+): Promise<void> {
   const size = roster.size;
-  for (const [id, type] of roster) {
+  const allowed = among && new Set(among);
+  const candidates = membersOf(roster).filter(({ id }) => allowed?.has(id) ?? true);
+  const byName = leaves(filter).some(({ name }) => name === 'display');
+  const members: NamedMember[] = byName ? await withNames(directory, candidates) : candidates;
+  for (const { id, type, names = [] } of members) {
     if (Date.now() > directory.workUntil)
       throw badRequest('tooMany', 'The filters on members take too long. Remove members by id.');
-    if (matches(filter, { value: id, type, $ref: locationOf(directory, { kind: type, id }) })) roster.delete(id);
+    const member = { value: id, type, $ref: locationOf(directory, { kind: type, id }), display: [...names] };
+    if (matches(filter, member)) roster.delete(id);
   }
-  if (roster.size === size && instead?.some((id) => !roster.has(id)))
-    throw badRequest('noTarget', 'No member matches the filter in the path.');
+  if (roster.size < size) return;
+  if (instead?.some((id) => !roster.has(id))) throw badRequest('noTarget', 'No member matches the filter in the path.');
+  // The provider may know the member by another name, and believe that it is gone.
+  if (byName) directory.notes.warn('No member matches the filter on members.display, so none was removed.');
 }

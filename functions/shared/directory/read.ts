@@ -1,9 +1,11 @@
 import { assertScope } from '../auth/scopes.js';
 import type { TypeName } from '../scim/attribute.js';
 import { limits } from '../scim/limits.js';
+import type { Projection } from '../scim/projection.js';
 import { readSnapshots } from '../store/membership-reads.js';
 import { readResource } from '../store/reads.js';
 import { assertPossibleId, type Directory, notFound } from './directory.js';
+import { withNames } from './member-names.js';
 import { readGroupsOf, type View } from './view.js';
 
 /** Reads a user with its groups, or a group without its members. */
@@ -17,10 +19,16 @@ export async function readView(directory: Directory, type: TypeName, id: string)
   return { item, groups: groups?.get(id) };
 }
 
-export async function withMembers({ store }: Directory, { item }: View): Promise<View> {
-  const snapshot = (await readSnapshots(store, [item], limits.returnedMembers)).get(item.id);
+/** Reads as much of a group's members as the projection returns, unless the view has it already. */
+export async function withMembers(directory: Directory, view: View, projection: Projection): Promise<View> {
+  if (!projection.returns('members')) return view;
+  const { item } = view;
+  const snapshot = view.members
+    ? view
+    : (await readSnapshots(directory.store, [item], limits.returnedMembers)).get(item.id);
   if (!snapshot) throw notFound('Group', item.id);
-  return snapshot;
+  if (!snapshot.members || !projection.returns('members.display')) return snapshot;
+  return { item: snapshot.item, members: await withNames(directory, snapshot.members) };
 }
 
 export function read(directory: Directory, type: TypeName, id: string): Promise<View> {

@@ -1,7 +1,10 @@
 import { nameAttribute, type TypeName, typeNames } from '../scim/attribute.js';
+import { updateChanges } from '../scim/changes.js';
+import { keepCustom } from '../scim/custom/keep.js';
 import { quote, ScimError } from '../scim/errors.js';
-import { type JsonObject, sameJson } from '../scim/json.js';
+import type { JsonObject } from '../scim/json.js';
 import { schemasInUse } from '../scim/projection.js';
+import { withDefaults } from '../scim/revision.js';
 import { attributesOf, type ResourceItem } from '../store/items.js';
 import { readSnapshots } from '../store/membership-reads.js';
 import { readNameOwner, readResource, scanResources } from '../store/reads.js';
@@ -23,7 +26,7 @@ export async function* exportResources({ store, profile }: Directory): AsyncGene
             : { item: listed };
         if (!snapshot) continue;
         const { id, created, lastModified } = snapshot.item;
-        const attributes = attributesOf(snapshot.item);
+        const attributes = withDefaults(profile.types[type], attributesOf(snapshot.item));
         const members = snapshot.members?.map((member) => ({ value: member.id, type: member.type }));
         yield {
           schemas: schemasInUse(profile.types[type], attributes),
@@ -75,7 +78,7 @@ export function importResource(
       await createResource(store, {
         type,
         id,
-        attributes,
+        attributes: withDefaults(directory.profile.types[type], attributes),
         members: [],
         stamp,
         imported: { created: created ?? stamp.lastModified },
@@ -94,9 +97,10 @@ async function updateImported(
   sent: JsonObject,
   { dryRun, overwrite }: ImportMode,
 ): Promise<Admission> {
-  // As in a PUT, leaving `active` out reactivates no one.
-  const over = ({ active }: JsonObject): JsonObject => (active === undefined ? sent : { active, ...sent });
-  if (sameJson(attributesOf(item), over(attributesOf(item)))) return 'unchanged';
+  // As in a PUT, leaving `active` out reactivates no one, and custom names keep their spelling.
+  const over = (stored: JsonObject): JsonObject =>
+    keepCustom(stored.active === undefined ? sent : { active: stored.active, ...sent }, stored).attributes;
+  if (updateChanges(attributesOf(item), over(attributesOf(item))).length === 0) return 'unchanged';
   if (!overwrite)
     throw new ScimError(
       409,

@@ -4,10 +4,12 @@ import { badRequest } from '../scim/errors.js';
 import { type JsonObject, replyBytes } from '../scim/json.js';
 import { limits } from '../scim/limits.js';
 import { type Projection, schemasInUse } from '../scim/projection.js';
-import { attributesOf, type Member, type ResourceItem } from '../store/items.js';
+import { withDefaults } from '../scim/revision.js';
+import { attributesOf, type ResourceItem } from '../store/items.js';
 import { readGroupIds } from '../store/membership-reads.js';
 import { readResources } from '../store/reads.js';
 import type { Directory } from './directory.js';
+import type { NamedMember } from './member-names.js';
 
 export interface GroupReference {
   readonly id: string;
@@ -18,7 +20,7 @@ export interface GroupReference {
 export interface View {
   readonly item: ResourceItem;
   readonly groups?: readonly GroupReference[];
-  readonly members?: readonly Member[];
+  readonly members?: readonly NamedMember[];
 }
 
 /** Group names that a request has read already. Null stands for a deleted group. */
@@ -55,7 +57,7 @@ export function locationOf({ baseUrl }: Directory, { kind, id }: Pick<ResourceIt
 export function represent(directory: Directory, view: View, withRefs = true): JsonObject {
   const { item, groups, members } = view;
   const { kind, id, created, lastModified } = item;
-  const attributes = attributesOf(item);
+  const attributes = withDefaults(directory.profile.types[kind], attributesOf(item));
   const ref = (target: Pick<ResourceItem, 'kind' | 'id'>): string | undefined =>
     withRefs ? locationOf(directory, target) : undefined;
   const meta = {
@@ -77,7 +79,14 @@ export function represent(directory: Directory, view: View, withRefs = true): Js
         type: 'direct',
       })),
     }),
-    ...(members && { members: members.map(({ id, type }) => ({ value: id, $ref: ref({ kind: type, id }), type })) }),
+    ...(members && {
+      members: members.map(({ id, type, names }) => ({
+        value: id,
+        $ref: ref({ kind: type, id }),
+        type,
+        display: names?.[0],
+      })),
+    }),
     meta: directory.profile.supports.wholeMeta ? meta : { resourceType: kind },
   };
 }

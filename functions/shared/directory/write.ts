@@ -2,12 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { assertScope } from '../auth/scopes.js';
 import { backOff } from '../concurrency.js';
 import type { TypeName } from '../scim/attribute.js';
-import { changedAttributes, isActive } from '../scim/changes.js';
+import { isActive, updateChanges } from '../scim/changes.js';
 import { quote } from '../scim/errors.js';
 import { assertPreconditions, type Preconditions } from '../scim/etag.js';
-import type { JsonObject } from '../scim/json.js';
+import { field, isEmpty, type JsonObject } from '../scim/json.js';
 import { readOperations } from '../scim/patch/request.js';
-import { applyPatch, type Revision, readResource } from '../scim/revision.js';
+import { applyPatch, type Revision, readResource, withDefaults } from '../scim/revision.js';
 import { overloaded } from '../store/database.js';
 import { attributesOf } from '../store/items.js';
 import { readResource as readItem } from '../store/reads.js';
@@ -25,9 +25,13 @@ export interface Address extends Preconditions {
 
 export async function create(directory: Directory, type: TypeName, body: JsonObject): Promise<View> {
   assertScope(directory.scopes, type, 'create');
-  const { attributes, memberEdits } = readResource(directory.profile.types[type], body);
+  const resourceType = directory.profile.types[type];
+  const revision = readResource(resourceType, body);
+  const attributes = withDefaults(resourceType, revision.attributes);
+  if (type === 'User' && !isEmpty(field(body, 'groups')))
+    revision.remarks?.leaveOut('groups', "It is read-only. Change the group's members instead.");
   return untilCurrent(directory, async () => {
-    const plan = await planMembers(directory, undefined, memberEdits);
+    const plan = await planMembers(directory, undefined, revision);
     const written = await createResource(directory.store, {
       type,
       id: randomUUID(),
@@ -36,7 +40,7 @@ export async function create(directory: Directory, type: TypeName, body: JsonObj
       stamp: stampOf(directory),
     });
     if (!written) return undefined;
-    noteLeftOut(directory, written.item.id, plan);
+    noteLeftOut(directory, written.item.id, revision, plan);
     await followUp(directory, written.job);
     return { item: written.item, members: type === 'Group' ? plan.members : undefined };
   });
@@ -51,7 +55,9 @@ export function patch(directory: Directory, address: Address, body: JsonObject):
   assertScope(directory.scopes, address.type, 'update');
   const operations = readOperations(body);
   const type = directory.profile.types[address.type];
-  return revise(directory, address, (stored, view) => applyPatch(type, operations, stored, represent(directory, view)));
+  return revise(directory, address, (stored, view) =>
+    applyPatch(type, operations, { stored, shown: represent(directory, view) }),
+  );
 }
 
 export async function remove(directory: Directory, address: Address): Promise<void> {
@@ -77,20 +83,21 @@ export function revise(
     if (!view) return undefined;
     const { item: before, groups } = view;
     const stored = attributesOf(before);
-    const { attributes, memberEdits } = plan(stored, view);
-    const changed = changedAttributes(stored, attributes);
-    const memberPlan = await planMembers(directory, before, memberEdits);
+    const revision = plan(stored, view);
+    const { attributes } = revision;
+    const changed = updateChanges(stored, attributes).map(({ name }) => name);
+    const memberPlan = await planMembers(directory, before, revision);
     const { changes, members } = memberPlan;
 
     if (changed.length === 0 && changes.length === 0) {
       // With no write to prove it, a second read shows that the list was of one version.
       if (members && (await readItem(store, before.kind, before.id))?.version !== before.version) return undefined;
-      noteLeftOut(directory, before.id, memberPlan);
+      noteLeftOut(directory, before.id, revision, memberPlan);
       return { ...view, members };
     }
     const written = await updateResource(store, {
       before,
-      attributes: changed.length > 0 ? attributes : undefined,
+      attributes: changed.length > 0 ? withDefaults(directory.profile.types[before.kind], attributes) : undefined,
       members: changes,
       stamp: stampOf(directory),
       pinned: members !== undefined || isConditional(address),
@@ -98,7 +105,7 @@ export function revise(
     if (!written) return undefined;
     for (const name of changes.length > 0 ? [...changed, 'members'] : changed) notes.changed.add(name);
     if (isActive(stored) && !isActive(attributes)) notes.deactivated.push(before.id);
-    noteLeftOut(directory, before.id, memberPlan);
+    noteLeftOut(directory, before.id, revision, memberPlan);
     await followUp(directory, written.job);
     return { item: written.item, groups, members };
   });
@@ -129,7 +136,8 @@ function isConditional({ ifMatch, ifNoneMatch }: Preconditions): boolean {
   return (ifMatch !== undefined && ifMatch.trim() !== '*') || ifNoneMatch !== undefined;
 }
 
-function noteLeftOut({ notes }: Directory, group: string, { leftOut }: MemberPlan): void {
+function noteLeftOut({ notes }: Directory, group: string, { remarks }: Revision, { leftOut }: MemberPlan): void {
+  notes.remark(remarks);
   if (leftOut.length === 0) return;
   notes.membersLeftOut += leftOut.length;
   notes.warn(

@@ -1,75 +1,99 @@
 import { createHash } from 'node:crypto';
 import type { TypeName } from '../scim/attribute.js';
-import { changedAttributes, isActive } from '../scim/changes.js';
+import { attributeChanges, isActive, updateChanges } from '../scim/changes.js';
 import type { JsonObject } from '../scim/json.js';
 import { profiles } from '../scim/profile.js';
 import { schemasInUse } from '../scim/projection.js';
 import { attributesOf, decodeChanges, type JobItem, type ResourceItem } from '../store/items.js';
 import { realmOfKey } from '../store/keys.js';
-import type { EventDetail, ScimChange, ScimEventType } from './types.js';
+import type { Write } from './stream.js';
+import type { EventDetail, EventResource, ScimChange, ScimEventType, UserEventType } from './types.js';
 
 type Source = ResourceItem | JobItem;
+type Verb = 'created' | 'updated' | 'deleted';
 
-/**
- * The events of one write to one item. A deletion is read from its sweep's job, since the record of the
- * removal itself does not say who deleted.
- */
-export function eventsOf(before: Source | undefined, after: Source): ScimChange[] {
-  if (after.kind === 'sweep' && !before) {
-    return [
-      resourceEvent(after, after.type, 'deleted', attributesOf({ ...after, attributes: after.attributes ?? '' }), []),
-    ];
-  }
-  if (after.kind === 'sweep' || after.kind === 'members')
-    return after.step === (before as JobItem | undefined)?.step ? [] : memberEvents(after);
-  if (after.version === before?.version) return [];
-
-  const was = before ? attributesOf(before as ResourceItem) : {};
-  const now = attributesOf(after);
-  const changed = changedAttributes(was, now);
-  const verbs = before ? (changed.length > 0 ? ['updated'] : []) : ['created'];
-  if (before && isActive(was) !== isActive(now)) verbs.push(isActive(now) ? 'reactivated' : 'deactivated');
-  return [...verbs.map((verb) => resourceEvent(after, after.kind, verb, now, changed)), ...memberEvents(after)];
+/** What a resource's event is made of. */
+interface Subject {
+  readonly item: Source & { readonly created: string };
+  readonly attributes: JsonObject;
+  readonly changed: readonly string[];
 }
 
-function resourceEvent(
-  item: Source & { created: string },
-  type: TypeName,
-  verb: string,
-  attributes: JsonObject,
-  changed: string[],
-): ScimChange {
-  const eventType = `${type.toLowerCase()}.${verb}` as ScimEventType;
-  const meta = { resourceType: type, created: item.created, lastModified: item.lastModified };
-  const resource = {
-    schemas: schemasInUse(profiles.standard.types[type], attributes),
-    id: item.id,
-    ...attributes,
-    meta,
+/** The events of one write to one item. */
+export function eventsOf({ before, after }: Write): ScimChange[] {
+  switch (after.kind) {
+    case 'User':
+    case 'Group':
+      return resourceEvents(before?.kind === after.kind ? before : undefined, after);
+    case 'members':
+      return stepEvents(before, after);
+    case 'sweep': {
+      if (before) return stepEvents(before, after);
+      // A deletion is read from its sweep's job, since the record of the removal does not say who deleted.
+      const attributes = attributesOf({ ...after, attributes: after.attributes ?? '' });
+      return [lifeEvent(after.type, 'deleted', { item: after, attributes, changed: [] })];
+    }
+  }
+}
+
+function resourceEvents(before: ResourceItem | undefined, after: ResourceItem): ScimChange[] {
+  if (after.version === before?.version) return [];
+  const attributes = attributesOf(after);
+  if (!before) {
+    const changed = attributeChanges({}, attributes).map(({ name }) => name);
+    return [lifeEvent(after.kind, 'created', { item: after, attributes, changed }), ...memberEvents(after)];
+  }
+  const earlier = attributesOf(before);
+  const changes = updateChanges(earlier, attributes);
+  const subject = { item: after, attributes, changed: changes.map(({ name }) => name) };
+  const events = changes.length > 0 ? [lifeEvent(after.kind, 'updated', subject)] : [];
+  if (isActive(earlier) !== isActive(attributes))
+    events.push(userEvent(isActive(attributes) ? 'user.reactivated' : 'user.deactivated', subject));
+  return [...events, ...memberEvents(after)];
+}
+
+/** A job is also written when it is handed over, which changes no membership. */
+function stepEvents(before: Source | undefined, job: JobItem): ScimChange[] {
+  const isSameStep = before !== undefined && 'step' in before && before.step === job.step;
+  return isSameStep ? [] : memberEvents(job);
+}
+
+function lifeEvent(type: TypeName, verb: Verb, subject: Subject): ScimChange {
+  if (type === 'User') return userEvent(`user.${verb}`, subject);
+  const detail = {
+    ...detailOf(subject.item, `group.${verb}`),
+    changed: subject.changed,
+    resource: resourceOf(type, subject),
   };
-  return { 'detail-type': eventType, detail: { ...detailOf(item, eventType, changed), resource } } as ScimChange;
+  return { 'detail-type': `group.${verb}`, detail };
+}
+
+function userEvent(eventType: UserEventType, subject: Subject): ScimChange {
+  const resource = { ...resourceOf('User', subject), userName: String(subject.attributes.userName) };
+  return {
+    'detail-type': eventType,
+    detail: { ...detailOf(subject.item, eventType), changed: subject.changed, resource },
+  };
+}
+
+function resourceOf(type: TypeName, { item, attributes }: Subject): EventResource {
+  const meta = { resourceType: type, created: item.created, lastModified: item.lastModified };
+  return { schemas: schemasInUse(profiles.standard.types[type], attributes), id: item.id, ...attributes, meta };
 }
 
 function memberEvents(item: Source): ScimChange[] {
   return decodeChanges(item.change).map(({ added, id, type }) => {
     const eventType = added ? 'group.member_added' : 'group.member_removed';
-    return {
-      'detail-type': eventType,
-      detail: { ...detailOf(item, eventType, ['members'], id), member: { value: id, type } },
-    };
+    const detail = { ...detailOf(item, eventType, id), changed: ['members'], member: { value: id, type } };
+    return { 'detail-type': eventType, detail };
   });
 }
 
-function detailOf(
-  { pk, id, version, by, lastModified }: Source,
-  eventType: ScimEventType,
-  changed: string[],
-  member = '',
-): EventDetail {
-  const { tenant, realm } = realmOfKey(pk);
+function detailOf(item: Source, eventType: ScimEventType, member = ''): Omit<EventDetail, 'changed'> {
+  const { pk, id, version, by, lastModified } = item;
   const eventId = createHash('sha256')
     .update([pk, id, version, eventType, member].join(' '))
     .digest('hex')
     .slice(0, 32);
-  return { eventId, tenant, realm, resourceId: id, application: by, time: lastModified, version, changed };
+  return { eventId, ...realmOfKey(pk), resourceId: id, application: by, time: lastModified, version };
 }

@@ -1,7 +1,8 @@
 import { unescape as decodeOnce } from 'node:querystring';
 import type { APIGatewayProxyEvent, Context } from 'aws-lambda';
 import { badRequest, ScimError } from '../scim/errors.js';
-import { isObject, type JsonObject, parseJson } from '../scim/json.js';
+import { isObject, type JsonObject } from '../scim/json.js';
+import { parseJson } from '../scim/json-text.js';
 import { limits } from '../scim/limits.js';
 
 // Reads API Gateway's event.
@@ -44,7 +45,8 @@ export function bodyOf(event: APIGatewayProxyEvent): JsonObject {
   if (charset && !/^utf-?8$/i.test(charset) && text.includes('\uFFFD'))
     throw new ScimError(415, 'The body must be encoded as UTF-8.');
   if (text.trim() === '') throw badRequest('invalidSyntax', 'The request needs a JSON body.');
-  const body = parseJson(text);
+  // The basic profile refuses a number for text, however long it is.
+  const body = parseJson(text, { keepDigits: event.requestContext.authorizer?.profile !== 'basic' });
   if (!isObject(body)) throw badRequest('invalidSyntax', 'The body must be a JSON object.');
   return body;
 }

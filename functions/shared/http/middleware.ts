@@ -1,10 +1,10 @@
 import type { MiddlewareObj, Request } from '@middy/core';
 import type { APIGatewayProxyResult } from 'aws-lambda';
 import { grantFor } from '../auth/grant.js';
+import { environmentProfiles } from '../declarations.js';
 import { describeError, log } from '../log.js';
 import { allowedMethods, BASE_PATH, fillPath } from '../routes.js';
 import { errorBody, ScimError } from '../scim/errors.js';
-import { profiles } from '../scim/profile.js';
 import { environmentTable } from '../store/client.js';
 import { Database } from '../store/database.js';
 import { Keys } from '../store/keys.js';
@@ -23,7 +23,7 @@ export const realmCheck: Middleware = {
     const { deadline, workUntil } = deadlinesOf(context);
     exchange.directory = {
       store: { db: new Database(environmentTable(), deadline), keys: new Keys(realm) },
-      profile: profiles[profile],
+      profile: environmentProfiles()[profile],
       baseUrl: originOf(event) + fillPath(BASE_PATH, { tenant: realm.tenant, realm: realm.realm }),
       application,
       scopes,
@@ -77,7 +77,7 @@ export function accessLog(operation: string): Middleware {
       scimType: error && (error.scimType ?? `http${status}`),
       detail: error?.message,
       cause: cause === undefined ? undefined : describeError(cause),
-      changed: [...notes.changed].join(' ') || undefined,
+      changed: [...notes.changed].join(' ').slice(0, 4_000) || undefined,
       deactivated: notes.deactivated.join(' ') || undefined,
       deleted: notes.deleted.join(' ') || undefined,
       warning: notes.warnings.join(' ') || undefined,
@@ -88,6 +88,7 @@ export function accessLog(operation: string): Middleware {
       Throttled: status === 429 ? 1 : 0,
       Retries: exchange.directory?.store.db.tally.retries ?? 0,
       MembersLeftOut: notes.membersLeftOut,
+      AttributesIgnored: notes.ignored.size,
     });
   }
   return { after: write, onError: write };

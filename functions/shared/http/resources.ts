@@ -29,7 +29,7 @@ export function readHandler(type: TypeName): Handler {
     assertPreconditions({ ifMatch }, etagOf(view));
     if (ifNoneMatch && matchesEtag(ifNoneMatch, etagOf(view)))
       return exchange.reply(304, undefined, headersOf(directory, view));
-    if (projection.returns('members')) view = await withMembers(directory, view);
+    view = await withMembers(directory, view, projection);
     return exchange.reply(200, render(directory, view, projection, 'refuse').resource, headersOf(directory, view));
   });
 }
@@ -68,10 +68,7 @@ async function replyToWrite(
   written: View,
 ): Promise<APIGatewayProxyResult> {
   const projection = new Projection(directory.profile.types[written.item.kind], selectionOf(exchange));
-  const view =
-    projection.returns('members') && !written.members
-      ? await withMembers(directory, written).catch(() => written)
-      : written;
+  const view = await withMembers(directory, written, projection).catch(() => written);
   return exchange.reply(status, render(directory, view, projection, 'omit').resource, headersOf(directory, view));
 }
 

@@ -1,6 +1,7 @@
 import type { TypeName } from './attribute.js';
 import { badRequest, quote, ScimError } from './errors.js';
 import { asList, field, isObject, type Json, type JsonObject } from './json.js';
+import { parseEmbedded } from './json-text.js';
 import { limits } from './limits.js';
 import { integer } from './query.js';
 
@@ -17,6 +18,7 @@ export interface BulkRequest {
   readonly failOnErrors: number;
 }
 
+/** Reads the BulkRequest message of RFC 7644 §3.7. */
 export function readBulkRequest(body: JsonObject): BulkRequest {
   const sent = field(body, 'Operations');
   if (typeof sent !== 'object' || sent === null)
@@ -47,7 +49,7 @@ export function readBulkRequest(body: JsonObject): BulkRequest {
       path: text('path') ?? '',
       bulkId,
       version: text('version'),
-      data: field(operation, 'data') ?? null,
+      data: parseEmbedded(field(operation, 'data')) ?? field(operation, 'data') ?? null,
     };
   });
   const failOnErrors = integer(body, 'failOnErrors') ?? 0;
@@ -57,7 +59,7 @@ export function readBulkRequest(body: JsonObject): BulkRequest {
 export function readBulkPath({ method, path }: BulkOperation): { type: TypeName; id?: string } {
   if (!['POST', 'PUT', 'PATCH', 'DELETE'].includes(method))
     throw badRequest('invalidSyntax', 'method must be POST, PUT, PATCH or DELETE.');
-  const [, endpoint, id] = /^\/?(Users|Groups)(?:\/([^/]+))?\/?$/i.exec(path) ?? [];
+  const [, endpoint, id] = /^\/*(Users|Groups)(?:\/+([^/]+))?\/*$/i.exec(path) ?? [];
   if (!endpoint) throw new ScimError(404, `${quote(path)} is not a path under /Users or /Groups.`);
   if ((method === 'POST') !== (id === undefined)) {
     throw badRequest('invalidPath', `The path of a ${method} ${id === undefined ? 'needs an' : 'takes no'} id.`);
@@ -68,7 +70,7 @@ export function readBulkPath({ method, path }: BulkOperation): { type: TypeName;
 /** Gives the id for a bulkId, or undefined to leave the reference out. */
 export type Resolver = (bulkId: string) => string | undefined;
 
-const REFERRING = /(^|[:.])(members|manager)\b/i;
+const REFERRING = /(^|[:.])(members|manager|managerId)\b/i;
 
 /** Replaces `bulkId:x` in the places where an id can stand. Anywhere else it is the client's text. */
 export function resolveReferences(operation: BulkOperation, resolve: Resolver): BulkOperation {
@@ -77,6 +79,8 @@ export function resolveReferences(operation: BulkOperation, resolve: Resolver): 
 }
 
 function resolveIn(value: Json, referring: boolean, resolve: Resolver): Json {
+  const embedded = referring && typeof value === 'string' && value.includes('bulkId:') && parseEmbedded(value);
+  if (embedded) return resolveIn(embedded, referring, resolve);
   if (typeof value === 'string')
     return referring && value.startsWith('bulkId:') ? (resolve(value.slice(7)) ?? null) : value;
   if (Array.isArray(value)) return value.map((element) => resolveIn(element, referring, resolve));
@@ -85,8 +89,10 @@ function resolveIn(value: Json, referring: boolean, resolve: Resolver): Json {
   const path = field(value, 'path');
   const pathRefers = typeof path === 'string' && REFERRING.test(path);
   const entries: [string, Json][] = [];
-  for (const [key, inner = null] of Object.entries(value)) {
+  const holdsAttributes = field(value, 'op') !== undefined && !path;
+  for (const [key, sent = null] of Object.entries(value)) {
     const isValue = key.toLowerCase() === 'value';
+    const inner = (isValue && holdsAttributes && parseEmbedded(sent)) || sent;
     const resolved =
       pathRefers && key.toLowerCase() === 'path'
         ? path.replace(/\bbulkId:([^\s"\]]+)/g, (whole, bulkId: string) => resolve(bulkId) ?? whole)

@@ -60,6 +60,7 @@ export function resourceTypes({ types }: Profile, baseUrl: string): JsonObject[]
   }));
 }
 
+/** RFC 7643 §7. */
 export function schemas({ types }: Profile, baseUrl: string): JsonObject[] {
   return Object.values(types)
     .flatMap(({ schema, extensions }) => [schema, ...extensions])
@@ -73,9 +74,11 @@ export function schemas({ types }: Profile, baseUrl: string): JsonObject[] {
     }));
 }
 
-function published({ rules: _, subAttributes, ...characteristics }: Attribute): Json {
+function published({ rules: _, subAttributes, canonicalValues, referenceTypes, ...characteristics }: Attribute): Json {
   return {
-    ...(characteristics as unknown as JsonObject),
-    ...(subAttributes && { subAttributes: subAttributes.map(published) }),
+    ...characteristics,
+    canonicalValues: canonicalValues && [...canonicalValues],
+    referenceTypes: referenceTypes && [...referenceTypes],
+    subAttributes: subAttributes?.map(published),
   };
 }

@@ -1,5 +1,4 @@
-import type { JsonObject } from './json.js';
-
+/** The keywords of RFC 7644 §3.12, and RFC 9865's for cursors. */
 export type ScimType =
   | 'invalidCursor'
   | 'invalidFilter'
@@ -27,7 +26,9 @@ export function badRequest(scimType: ScimType, detail: string): ScimError {
   return new ScimError(400, detail, scimType);
 }
 
-export function errorBody(error: ScimError): JsonObject {
+export type ErrorBody = { schemas: string[]; status: string; scimType?: ScimType; detail: string };
+
+export function errorBody(error: ScimError): ErrorBody {
   return {
     schemas: ['urn:ietf:params:scim:api:messages:2.0:Error'],
     status: String(error.status),

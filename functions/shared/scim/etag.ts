@@ -1,6 +1,6 @@
 import { ScimError } from './errors.js';
 
-/** Compares weakly, because every ETag here is weak and SCIM uses them with If-Match all the same. */
+/** Compares weakly, because every ETag here is weak and SCIM uses them with If-Match all the same (RFC 7644 §3.14). */
 export function matchesEtag(header: string, etag: string): boolean {
   const bare = (tag: string): string => tag.trim().replace(/^W\//i, '').replaceAll('"', '');
   return header.trim() === '*' || header.split(',').some((tag) => bare(tag) === bare(etag));

@@ -1,5 +1,7 @@
-import { badRequest } from './errors.js';
-import { limits } from './limits.js';
+import { sameName } from './text.js';
+
+// Keys are users' text. They are read as own properties and written with computed keys or
+// Object.fromEntries, so that `__proto__` is a key like any other.
 
 export type Json = null | boolean | number | string | Json[] | JsonObject;
 export interface JsonObject {
@@ -16,12 +18,38 @@ export function asList(value: Json | undefined): Json[] {
   return value === undefined || value === null ? [] : [value];
 }
 
-/** Reads a key of a protocol message in any letter case. */
-export function field(object: JsonObject, name: string): Json | undefined {
-  if (Object.hasOwn(object, name)) return object[name];
-  const wanted = name.toLowerCase();
-  const key = Object.keys(object).find((candidate) => candidate.toLowerCase() === wanted);
-  return key === undefined ? undefined : object[key];
+/** How the object spells a name, if it has it in any letter case (RFC 7643 §2.1). */
+export function keyOf(object: JsonObject, name: string): string | undefined {
+  return Object.hasOwn(object, name) ? name : Object.keys(object).find((key) => sameName(key, name));
+}
+
+/** Reads a key in any letter case. Anything but an object has no keys. */
+export function field(holder: Json | undefined, name: string): Json | undefined {
+  if (!isObject(holder)) return undefined;
+  const key = keyOf(holder, name);
+  return key === undefined ? undefined : holder[key];
+}
+
+export function ownValue(object: JsonObject, key: string): Json | undefined {
+  return Object.hasOwn(object, key) ? object[key] : undefined;
+}
+
+/** An object in which each name has its first spelling and its last value. Null takes a name out. */
+export function fromNamedValues(entries: Iterable<readonly [string, Json | undefined]>): JsonObject {
+  const byName = new Map<string, [string, Json]>();
+  for (const [key, value = null] of entries) {
+    const name = key.toLowerCase();
+    byName.set(name, [byName.get(name)?.[0] ?? key, value]);
+  }
+  return Object.fromEntries([...byName.values()].filter(([, value]) => value !== null));
+}
+
+export function merged(base: JsonObject, change: JsonObject): JsonObject {
+  return fromNamedValues([...Object.entries(base), ...Object.entries(change)]);
+}
+
+export function isEmpty(value: Json | undefined): boolean {
+  return isObject(value) ? Object.keys(value).length === 0 : asList(value).length === 0;
 }
 
 /** Deep equality in which the order of keys does not count. */
@@ -29,40 +57,14 @@ export function sameJson(a: Json | undefined, b: Json | undefined): boolean {
   if (Array.isArray(a)) return Array.isArray(b) && a.length === b.length && a.every((x, i) => sameJson(x, b[i]));
   if (!isObject(a) || !isObject(b)) return a === b;
   const keys = Object.keys(a);
-  return keys.length === Object.keys(b).length && keys.every((key) => sameJson(a[key], b[key]));
+  return keys.length === Object.keys(b).length && keys.every((key) => sameJson(a[key], ownValue(b, key)));
 }
 
-/** Tells how deep JSON text is nested at its end and at its deepest. `onClose` hears where each outermost value ends. */
-export function measureNesting(text: string, onClose?: (end: number) => void): { end: number; deepest: number } {
-  let end = 0;
-  let deepest = 0;
-  let inString = false;
-  for (let at = 0; at < text.length; at++) {
-    const character = text[at];
-    if (character === '"') inString = !inString;
-    else if (inString) at += character === '\\' ? 1 : 0;
-    else if (character === '{' || character === '[') deepest = Math.max(deepest, ++end);
-    else if (character === '}' || character === ']') {
-      if (--end === 0) onClose?.(at + 1);
-    }
-  }
-  return { end, deepest };
-}
-
-export function parseJson(text: string): Json {
-  if (measureNesting(text).deepest > limits.depth) {
-    throw badRequest('invalidSyntax', `The JSON is nested deeper than the limit of ${limits.depth} levels.`);
-  }
-  try {
-    return JSON.parse(text.replace(/^\uFEFF/, '')) as Json;
-  } catch (error) {
-    // The parser's own message quotes the text, which may hold a password.
-    const position = / in JSON at position (\d+)/.exec((error as Error).message)?.[1];
-    throw badRequest('invalidSyntax', `The text is not valid JSON${position ? ` at position ${position}` : ''}.`);
-  }
+export function jsonBytes(value: Json | undefined): number {
+  return Buffer.byteLength(JSON.stringify(value) ?? '');
 }
 
 /** The bytes that a value takes in Lambda's reply, where the body is escaped once more as a string. */
 export function replyBytes(value: Json): number {
-  return Buffer.byteLength(JSON.stringify(JSON.stringify(value)));
+  return jsonBytes(JSON.stringify(value));
 }

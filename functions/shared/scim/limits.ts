@@ -3,6 +3,14 @@ export const limits = {
   depth: 32,
   filterBytes: 8 * 1024,
   resourceBytes: 300 * 1024,
+  /** Beside the resource's own 300 KB, so that neither crowds out the other. DynamoDB takes 400 KB. */
+  customBytes: 80 * 1024,
+  customAttributes: 1_000,
+  customExtensions: 100,
+  /** Of a URN, and of the name of a custom attribute. */
+  customNameCharacters: 256,
+  /** Custom attributes that one request may write or select. */
+  customPerRequest: 2_500,
   nameCharacters: 512,
   /** Replacing every email moves two look-ups each, and a transaction takes 100 items. */
   emails: 40,

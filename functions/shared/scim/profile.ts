@@ -1,4 +1,5 @@
-import { type Attribute, attribute, type ResourceType, type Schema, type TypeName } from './attribute.js';
+import { type Attribute, attribute, type ResourceType, type Rules, type Schema, type TypeName } from './attribute.js';
+import { type Declarations, declaredExtensions, NO_DECLARATIONS } from './custom/declaration.js';
 import * as declared from './schemas.js';
 
 export const profileNames = ['standard', 'basic'] as const;
@@ -15,19 +16,32 @@ export interface Profile {
 
 export type Feature = 'patch' | 'bulk' | 'postSearch' | 'sort' | 'etag' | 'wholeFilter' | 'listResponse' | 'wholeMeta';
 
-function resourceType(name: TypeName, schema: Schema, common: Attribute[], extensions: Schema[] = []): ResourceType {
-  const containers = extensions.map(({ id, description, attributes }) =>
-    attribute(id, description, { subAttributes: attributes }),
-  );
-  const attributes = [...declared.commonAttributes, ...common, ...schema.attributes, ...containers];
-  return { name, schema, extensions, attributes };
+function standardType(name: TypeName, schema: Schema, builtIn: Schema[], declarations: Declarations): ResourceType {
+  const custom = declaredExtensions(declarations, name);
+  // RFC 7643 §3.3: an extension's attributes stand in an object whose key is its URN.
+  const container = ({ id, description, attributes }: Schema, rules?: Rules): Attribute =>
+    attribute(id, description, { subAttributes: attributes, rules });
+  const attributes = [
+    ...declared.commonAttributes,
+    declared.externalId,
+    ...schema.attributes,
+    ...builtIn.map((each) => container(each)),
+    ...custom.map((each) => container(each, { custom: true, open: !declarations.declaredOnly })),
+  ];
+  const customExtensions = declarations.declaredOnly ? 'declared' : 'any';
+  return { name, schema, extensions: [...builtIn, ...custom], attributes, customExtensions, lenient: true };
+}
+
+function basicType(name: TypeName, schema: Schema): ResourceType {
+  const attributes = [...declared.commonAttributes, ...schema.attributes];
+  return { name, schema, extensions: [], attributes, customExtensions: 'none', lenient: false };
 }
 
 function features(on: boolean): Record<Feature, boolean> {
   return { patch: on, bulk: on, postSearch: on, sort: on, etag: on, wholeFilter: on, listResponse: on, wholeMeta: on };
 }
 
-function isEmailAddress(value: string | boolean): boolean {
+function isEmailAddress(value: string | number | boolean): boolean {
   const text = String(value);
   return text.length <= 254 && /^[^\s@.,;<>]+(\.[^\s@.,;<>]+)*@[^\s@.,;<>]+(\.[^\s@.,;<>]+)+$/.test(text);
 }
@@ -63,26 +77,33 @@ const basicGroup: Schema = {
   ],
 };
 
-export const profiles: Readonly<Record<ProfileName, Profile>> = {
-  standard: {
-    name: 'standard',
-    types: {
-      User: resourceType('User', declared.userSchema, [declared.externalId], [declared.enterpriseSchema]),
-      Group: resourceType('Group', declared.groupSchema, [declared.externalId]),
+export type Profiles = Readonly<Record<ProfileName, Profile>>;
+
+export function profilesWith(declarations: Declarations): Profiles {
+  return {
+    standard: {
+      name: 'standard',
+      types: {
+        User: standardType('User', declared.userSchema, [declared.enterpriseSchema], declarations),
+        Group: standardType('Group', declared.groupSchema, [], declarations),
+      },
+      contentType: 'application/scim+json',
+      deleteStatus: 204,
+      supports: features(true),
     },
-    contentType: 'application/scim+json',
-    deleteStatus: 204,
-    supports: features(true),
-  },
-  basic: {
-    name: 'basic',
-    types: { User: resourceType('User', basicUser, []), Group: resourceType('Group', basicGroup, []) },
-    contentType: 'text/json;charset=UTF-8',
-    deleteStatus: 200,
-    supports: features(false),
-  },
-};
+    basic: {
+      name: 'basic',
+      types: { User: basicType('User', basicUser), Group: basicType('Group', basicGroup) },
+      contentType: 'text/json;charset=UTF-8',
+      deleteStatus: 200,
+      supports: features(false),
+    },
+  };
+}
+
+/** The profiles of an application that declares no extension. */
+export const profiles: Profiles = profilesWith(NO_DECLARATIONS);
 
 export function isProfileName(name: unknown): name is ProfileName {
-  return profileNames.includes(name as ProfileName);
+  return profileNames.some((each) => each === name);
 }

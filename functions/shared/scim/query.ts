@@ -1,3 +1,4 @@
+import { isUrn } from './custom/urn.js';
 import { badRequest } from './errors.js';
 import { parseFilter } from './filter/parse.js';
 import type { FilterSyntax } from './filter/syntax.js';
@@ -16,7 +17,7 @@ export interface Query extends Selection {
   readonly cursor?: string;
 }
 
-/** Reads the query parameters of a GET or the body of a POST to /.search, which have the same names. */
+/** Reads the query parameters of a GET or the body of a POST to /.search, which have the same names (RFC 7644 §3.4.2, §3.4.3). */
 export function readQuery(profile: Profile, parameters: JsonObject): Query {
   const filter = text(parameters, 'filter');
   const sortOrder = (profile.supports.sort && text(parameters, 'sortOrder')?.toLowerCase()) || 'ascending';
@@ -29,7 +30,7 @@ export function readQuery(profile: Profile, parameters: JsonObject): Query {
     throw badRequest('invalidValue', 'Page by cursor or by startIndex, not both.');
   return {
     ...readSelection(parameters),
-    filter: filter ? parseFilter(filter) : undefined,
+    filter: filter ? parseFilter(filter, { lenient: profile.types.User.lenient }) : undefined,
     sortBy: (profile.supports.sort && text(parameters, 'sortBy')) || undefined,
     descending: sortOrder === 'descending',
     startIndex,
@@ -50,6 +51,8 @@ function names(parameters: JsonObject, name: string): string[] | undefined {
       .map((each) => each.trim())
       .filter(Boolean);
   });
+  if (list.filter(isUrn).length > limits.customPerRequest)
+    throw badRequest('tooMany', `${name} has more names with a URN than the limit of ${limits.customPerRequest}.`);
   return list.length > 0 ? [...new Set(list)] : undefined;
 }
 

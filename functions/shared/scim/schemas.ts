@@ -1,10 +1,19 @@
 import { type Attribute, attribute, type Schema } from './attribute.js';
 import { limits } from './limits.js';
 
+// The built-in schemas: RFC 7643 §3.1 (common), §4.1 (User), §4.2 (Group) and §4.3 (enterprise).
+
+type BuiltInSchema = Required<Schema>;
+
 const readOnly = { mutability: 'readOnly' } as const;
 const link = { type: 'reference', caseExact: true } as const;
 const external = { ...link, referenceTypes: ['external'] } as const;
-const primary = attribute('primary', 'Whether this is the preferred value.', { type: 'boolean' });
+// RFC 7643 §2.4: an absent `primary` is false.
+const primary = attribute('primary', 'Whether this is the preferred value.', {
+  type: 'boolean',
+  rules: { whenAbsent: false },
+});
+const mayBeWrapped = { rules: { mayBeWrapped: true } } as const;
 
 function label(canonicalValues?: string[]): Attribute {
   return attribute('type', 'What the value is used for.', canonicalValues && { canonicalValues });
@@ -22,6 +31,7 @@ function plural(name: string, description: string, types?: string[], value?: Par
   });
 }
 
+/** OneLogin still writes SCIM 1's URNs, which lack `ietf:params` and the resource's name. */
 function urnPrefix(middle: string, resource: string): RegExp {
   return new RegExp(`^urn:(?:ietf:params:)?scim:schemas:${middle}:(?:1\\.[01]|2\\.0)(?::${resource})?(?:[:.]|$)`, 'i');
 }
@@ -53,7 +63,7 @@ export const userName = attribute('userName', 'The name that the user signs in w
   uniqueness: 'server',
 });
 
-export const userSchema: Schema = {
+export const userSchema: BuiltInSchema = {
   id: 'urn:ietf:params:scim:schemas:core:2.0:User',
   name: 'User',
   description: 'User Account',
@@ -78,7 +88,10 @@ export const userSchema: Schema = {
     attribute('preferredLanguage', 'The language that the user prefers.'),
     attribute('locale', 'The locale for dates, numbers and currency.'),
     attribute('timezone', 'The IANA time zone.'),
-    attribute('active', 'Whether the user has access.', { type: 'boolean', rules: { keptWhenUnset: true } }),
+    attribute('active', 'Whether the user has access.', {
+      type: 'boolean',
+      rules: { keptWhenUnset: true, whenAbsent: true },
+    }),
     attribute('password', 'Accepted and dropped.', { mutability: 'writeOnly', returned: 'never' }),
     { ...plural('emails', 'Email addresses.', ['work', 'home', 'other']), rules: { maxValues: limits.emails } },
     plural('phoneNumbers', 'Phone numbers.', ['work', 'home', 'mobile', 'fax', 'pager', 'other']),
@@ -107,13 +120,13 @@ export const userSchema: Schema = {
         attribute('type', 'Always direct.', { ...readOnly, canonicalValues: ['direct', 'indirect'] }),
       ],
     }),
-    plural('entitlements', 'Things that the user is entitled to.'),
-    plural('roles', "The user's roles."),
+    plural('entitlements', 'Things that the user is entitled to.', undefined, mayBeWrapped),
+    plural('roles', "The user's roles.", undefined, mayBeWrapped),
     plural('x509Certificates', 'Certificates, as base64 of DER.', undefined, { type: 'binary', caseExact: true }),
   ],
 };
 
-export const enterpriseSchema: Schema = {
+export const enterpriseSchema: BuiltInSchema = {
   id: 'urn:ietf:params:scim:schemas:extension:enterprise:2.0:User',
   name: 'EnterpriseUser',
   description: 'Enterprise User',
@@ -126,7 +139,8 @@ export const enterpriseSchema: Schema = {
     attribute('department', 'The department.'),
     attribute('manager', "The user's manager.", {
       subAttributes: [
-        attribute('value', "The manager's id.", { caseExact: true }),
+        // OneLogin's template has SCIM 1's name for it.
+        attribute('value', "The manager's id.", { caseExact: true, rules: { alias: 'managerId' } }),
         attribute('$ref', "The manager's URL.", { ...link, referenceTypes: ['User'] }),
         // Writable, because providers send it and the manager need not be in the realm.
         attribute('displayName', "The manager's name."),
@@ -144,13 +158,17 @@ export const members = attribute('members', 'The users and groups in the group.'
     memberValue,
     attribute('$ref', "The member's URL.", { mutability: 'immutable', ...link, referenceTypes: ['User', 'Group'] }),
     attribute('type', 'User or Group.', { mutability: 'immutable', canonicalValues: ['User', 'Group'] }),
+    // On request only, since it costs a read of each member.
+    attribute('display', "The member's current name.", { ...readOnly, returned: 'request' }),
   ],
 });
 
-export const groupSchema: Schema = {
+export const groupSchema: BuiltInSchema = {
   id: 'urn:ietf:params:scim:schemas:core:2.0:Group',
   name: 'Group',
   description: 'Group',
   prefix: urnPrefix('core', 'Group'),
   attributes: [groupName, members],
 };
+
+export const builtInSchemas: readonly BuiltInSchema[] = [userSchema, groupSchema, enterpriseSchema];

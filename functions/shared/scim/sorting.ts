@@ -1,8 +1,8 @@
-import type { Attribute, ResourceType } from './attribute.js';
+import type { ResourceType } from './attribute.js';
 import { badRequest, quote } from './errors.js';
-import { comparable } from './filter/bind.js';
-import { asList, isObject, type Json } from './json.js';
-import { type AttributePath, comparedPath, resolvePath } from './path.js';
+import { typed } from './filter/evaluate.js';
+import { field, type Json } from './json.js';
+import { type AttributePath, comparedPath, leafOf, resolvePath, valuesAt } from './path.js';
 import { compareText, cutToBytes } from './text.js';
 
 /** Sort keys are as long as the index's, so that both sort alike and a cursor can hold one. */
@@ -15,7 +15,8 @@ export function sortPath(
   searched: readonly ResourceType[],
 ): AttributePath | undefined {
   const resolve = (within: ResourceType): AttributePath | undefined => {
-    const path = comparedPath(resolvePath(within, sortBy) ?? []);
+    const named = resolvePath(within, sortBy);
+    const path = named && comparedPath(named);
     const derived = ['groups', 'members', 'password'].includes(path?.[0]?.name ?? '') || path?.[1]?.name === 'version';
     return derived ? undefined : path;
   };
@@ -23,20 +24,28 @@ export function sortPath(
   return resolve(type);
 }
 
-/** A multi-valued attribute sorts by its primary value, or else its first. Null means no value. */
+/** RFC 7644 §3.4.2.3: a multi-valued attribute sorts by its primary value, or else its first. Null means no value. */
 export function sortKey(resource: Json, path: AttributePath | undefined): string | null {
-  let value: Json | undefined = path && resource;
-  for (const { name } of path ?? []) {
-    const values: Json[] = isObject(value) ? asList(value[name]) : [];
-    value = values.find((each) => isObject(each) && each.primary === true) ?? values[0];
-  }
+  if (!path) return null;
+  const primaryOrFirst = (values: Json[]): Json[] =>
+    [...values.filter((each) => field(each, 'primary') === true), ...values].slice(0, 1);
+  const [stored = null] = valuesAt(resource, path, primaryOrFirst);
+  const { of, value } = typed(leafOf(path), stored);
   if (value === undefined || value === '') return null;
-  const of = path?.at(-1) as Attribute;
-  // Stored dates are all in UTC with milliseconds, so their text is in order.
-  return cutToBytes(String(of.type === 'dateTime' ? value : comparable(of, String(value))), SORT_KEY_BYTES);
+  if (typeof value !== 'number') return cutToBytes(String(value), SORT_KEY_BYTES);
+  return of.type === 'dateTime' ? new Date(value).toISOString() : orderedText(value);
 }
 
-/** Ascending, with resources that have no value last. */
+/** Text that sorts as the number does, and before any word. */
+function orderedText(number: number): string {
+  const bytes = Buffer.alloc(8);
+  bytes.writeDoubleBE(Math.abs(number));
+  return number < 0
+    ? `\u0001${Buffer.from(bytes.map((byte) => ~byte)).toString('hex')}`
+    : `\u0002${bytes.toString('hex')}`;
+}
+
+/** Ascending, with resources that have no value last (RFC 7644 §3.4.2.3). */
 export function compareSortKeys(a: string | null, b: string | null): number {
   return a === null || b === null ? Number(a === null) - Number(b === null) : compareText(a, b);
 }

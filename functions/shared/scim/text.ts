@@ -16,6 +16,10 @@ export function fold(text: string): string {
   );
 }
 
+export function sameName(a: string, b: string): boolean {
+  return a.length === b.length && a.toLowerCase() === b.toLowerCase();
+}
+
 /** Cuts text to a number of UTF-8 bytes without splitting a character. */
 export function cutToBytes(text: string, bytes: number): string {
   const encoded = Buffer.from(text);
@@ -38,7 +42,7 @@ export function isResourceId(text: string): boolean {
 
 const DATE_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d)?)(\.\d+)?(Z|[+-]\d\d:?\d\d)?)?$/i;
 
-/** Milliseconds since 1970, or undefined for text that is no date. Without a zone it is UTC. */
+/** Milliseconds since 1970, or undefined for text that is no date. Without a zone it is UTC (cf. RFC 7643 §2.3.5). */
 export function parseInstant(text: string): number | undefined {
   const [, date, time = '00:00', fraction = '0', zone = 'Z'] = DATE_TIME.exec(text) ?? [];
   const instant = Date.parse(`${date}T${time}${zone.toUpperCase()}`);

@@ -1,7 +1,7 @@
 import { collect, mapConcurrently } from '../../concurrency.js';
-import { nameAttribute, type TypeName } from '../../scim/attribute.js';
+import { type Attribute, nameAttribute, type TypeName } from '../../scim/attribute.js';
 import type { Comparison, Filter } from '../../scim/filter/bind.js';
-import { type AttributePath, pathName } from '../../scim/path.js';
+import { pathName } from '../../scim/path.js';
 import { isResourceId } from '../../scim/text.js';
 import type { Store } from '../../store/items.js';
 import { readRealmJobs } from '../../store/jobs.js';
@@ -19,8 +19,13 @@ export interface Lookup {
   find(): Promise<string[] | undefined>;
 }
 
-export function lookupFor(store: Store, type: TypeName, filter: Filter, above: AttributePath = []): Lookup | undefined {
-  if (filter.kind === 'valuePath') return lookupFor(store, type, filter.term, filter.path);
+export function lookupFor(
+  store: Store,
+  type: TypeName,
+  filter: Filter,
+  above: readonly Attribute[] = [],
+): Lookup | undefined {
+  if (filter.kind === 'valuePath') return lookupFor(store, type, filter.term, [...above, ...filter.path]);
   if (filter.kind === 'compare') return lookupOfTerm(store, type, pathName([...above, ...filter.path]), filter);
   if (!('terms' in filter)) return undefined;
 

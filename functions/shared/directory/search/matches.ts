@@ -9,6 +9,7 @@ import { readRealmJobs } from '../../store/jobs.js';
 import { findMembers, memberPages } from '../../store/membership-reads.js';
 import { inScanOrder, readResource, readResources, scanResources } from '../../store/reads.js';
 import type { Directory } from '../directory.js';
+import { withNames } from '../member-names.js';
 import { readGroupsOf, represent, type View } from '../view.js';
 import { lookupFor } from './candidates.js';
 import type { Hit } from './hit.js';
@@ -91,7 +92,10 @@ async function select(
 
   const named = namedMembers(filter);
   const hits = await mapConcurrently(items, named ? 16 : 4, async (item): Promise<Hit[]> => {
-    const members = await (named ? findMembers(store, item, named) : collect(memberPages(store, item)));
+    const found = await (named ? findMembers(store, item, named) : collect(memberPages(store, item)));
+    const members = onMembers.some(({ name }) => name === 'members.display')
+      ? await withNames(directory, found)
+      : found;
     return matches(filter, represent(directory, { item, members })) ? [{ type: item.kind, id: item.id, item }] : [];
   });
   return hits.flat();

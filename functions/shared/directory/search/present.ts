@@ -5,6 +5,7 @@ import { Projection, type Selection } from '../../scim/projection.js';
 import type { ResourceItem } from '../../store/items.js';
 import { readSnapshots } from '../../store/membership-reads.js';
 import type { Directory } from '../directory.js';
+import { withNames } from '../member-names.js';
 import { type GroupNames, readGroupsOf, render, type View } from '../view.js';
 import { type Hit, loadHits, type Page } from './hit.js';
 
@@ -72,7 +73,7 @@ async function withGroups(
   return views.map(({ item, groups = read.get(item.id) }) => ({ item, groups }));
 }
 
-async function* withMembers({ store }: Directory, views: View[], projection: Projection): AsyncGenerator<View> {
+async function* withMembers(directory: Directory, views: View[], projection: Projection): AsyncGenerator<View> {
   if (!projection.returns('members')) return yield* views;
   let batch: ResourceItem[] = [];
   let members = 0;
@@ -80,8 +81,12 @@ async function* withMembers({ store }: Directory, views: View[], projection: Pro
     batch.push(item);
     members += item.memberCount ?? 0;
     if (members < MEMBERS_AT_ONCE && index < views.length - 1) continue;
-    const snapshots = await readSnapshots(store, batch, limits.returnedMembers);
-    yield* batch.flatMap(({ id }) => snapshots.get(id) ?? []);
+    const snapshots = await readSnapshots(directory.store, batch, limits.returnedMembers);
+    for (const snapshot of batch.flatMap(({ id }) => snapshots.get(id) ?? [])) {
+      const named =
+        snapshot.members && projection.returns('members.display') && (await withNames(directory, snapshot.members));
+      yield named ? { item: snapshot.item, members: named } : snapshot;
+    }
     [batch, members] = [[], 0];
   }
 }

@@ -1,5 +1,7 @@
-import type { JsonObject } from '../json.js';
-import { type AttributePath, pathName } from '../path.js';
+import type { Attribute } from '../attribute.js';
+import type { Json, JsonObject } from '../json.js';
+import { exactNumber } from '../json-text.js';
+import { leafOf, pathName } from '../path.js';
 import type { Comparison, Filter } from './bind.js';
 
 export interface Leaf {
@@ -9,7 +11,7 @@ export interface Leaf {
 }
 
 /** Every test in a filter, whatever joins them. */
-export function leaves(filter: Filter, above: AttributePath = []): Leaf[] {
+export function leaves(filter: Filter, above: readonly Attribute[] = []): Leaf[] {
   if ('terms' in filter) return filter.terms.flatMap((term) => leaves(term, above));
   if (filter.kind === 'not') return leaves(filter.term, above);
   const path = [...above, ...filter.path];
@@ -18,8 +20,8 @@ export function leaves(filter: Filter, above: AttributePath = []): Leaf[] {
 }
 
 /** The ids of a filter that says no more than `<name> eq "a" or <name> eq "b"`. */
-export function listedIds(filter: Filter, name: string, above: AttributePath = []): string[] | undefined {
-  if (filter.kind === 'valuePath') return listedIds(filter.term, name, filter.path);
+export function listedIds(filter: Filter, name: string, above: readonly Attribute[] = []): string[] | undefined {
+  if (filter.kind === 'valuePath') return listedIds(filter.term, name, [...above, ...filter.path]);
   if (filter.kind === 'compare') {
     return filter.operator === 'eq' && pathName([...above, ...filter.path]) === name ? [filter.text] : undefined;
   }
@@ -30,10 +32,16 @@ export function listedIds(filter: Filter, name: string, above: AttributePath = [
 
 /** The element that a value filter of `eq` and `and` describes. */
 export function describedElement(filter: Filter): JsonObject | undefined {
-  if (filter.kind === 'compare' && filter.operator === 'eq') {
-    return { [pathName(filter.path)]: typeof filter.value === 'boolean' ? filter.value : filter.text };
-  }
+  if (filter.kind === 'compare' && filter.operator === 'eq') return { [pathName(filter.path)]: meantValue(filter) };
+  if ('terms' in filter && filter.likeliest) return describedElement(filter.likeliest);
   if (filter.kind !== 'and') return undefined;
   const parts = filter.terms.map(describedElement);
-  return parts.every((part) => part !== undefined) ? Object.assign({}, ...parts) : undefined;
+  return parts.every((part) => part !== undefined) ? Object.fromEntries(parts.flatMap(Object.entries)) : undefined;
+}
+
+function meantValue({ path, text, bare, value }: Comparison): Json {
+  const { type } = leafOf(path);
+  if (type === 'boolean' || type === 'integer' || type === 'decimal') return value;
+  if (type !== 'any' || !bare) return text;
+  return /^(true|false)$/i.test(text) ? text.toLowerCase() === 'true' : (exactNumber(text) ?? text);
 }

@@ -1,21 +1,40 @@
 import { badRequest, type ScimError } from '../errors.js';
 import { limits } from '../limits.js';
-import { type FilterSyntax, type Operator, operators } from './syntax.js';
+import { type FilterSyntax, operators, type ValueSyntax } from './syntax.js';
 
 const SPACE = /\s*/y;
 const WORD = /[^\s()[\]"]*/y;
 const STRING = /"(?:[^"\\]|\\.)*"/sy;
 
-/** Parses in one pass, with one word of look-ahead. `offset` is where the text starts in a longer path. */
-export function parseFilter(text: string, offset = 0): FilterSyntax {
+const UNESCAPED_STRING = /"[^"]*"/y;
+/** It ends at a quote that ends the term, so that an apostrophe inside needs no escape. */
+const SINGLE_QUOTED = /'.*?'(?=\s*(?:[)\]]|$)|\s+(?:and|or)[\s(])/isy;
+
+export interface ParseOptions {
+  /** Where the text starts in a longer path. */
+  readonly offset?: number;
+  /** Whether to take single quotes and backslashes that are not escaped. */
+  readonly lenient?: boolean;
+}
+
+/** Parses the grammar of RFC 7644 §3.4.2.2 in one pass, with one word of look-ahead. */
+export function parseFilter(text: string, { offset = 0, lenient = true }: ParseOptions = {}): FilterSyntax {
   if (Buffer.byteLength(text) > limits.filterBytes) {
     throw badRequest('invalidFilter', `The filter is longer than the limit of 8 KB (${limits.filterBytes} bytes).`);
   }
-  return new Parser(text, offset).whole();
+  return new Parser(text, offset, lenient).whole();
 }
 
 export function filterError(position: number, problem: string): ScimError {
   return badRequest('invalidFilter', `The filter is invalid at position ${position}: ${problem}.`);
+}
+
+function jsonString(quoted: string): string | undefined {
+  try {
+    return String(JSON.parse(quoted));
+  } catch {
+    return undefined;
+  }
 }
 
 class Parser {
@@ -25,6 +44,7 @@ class Parser {
   constructor(
     private readonly text: string,
     private readonly offset: number,
+    private readonly lenient: boolean,
   ) {}
 
   whole(): FilterSyntax {
@@ -34,10 +54,12 @@ class Parser {
   }
 
   private logical(kind: 'and' | 'or'): FilterSyntax {
-    const terms: FilterSyntax[] = [];
-    do terms.push(kind === 'or' ? this.logical('and') : this.term());
-    while (this.takeWord(kind));
-    return terms.length > 1 ? { kind, terms } : (terms[0] as FilterSyntax);
+    // "and" binds more tightly than "or".
+    const operand = (): FilterSyntax => (kind === 'or' ? this.logical('and') : this.term());
+    const first = operand();
+    const terms = [first];
+    while (this.takeWord(kind)) terms.push(operand());
+    return terms.length > 1 ? { kind, terms } : first;
   }
 
   private term(): FilterSyntax {
@@ -71,29 +93,43 @@ class Parser {
       return { kind: 'valuePath', ...place, term: { kind: 'and', terms } };
     }
     if (this.takeWord('pr')) return { kind: 'present', ...place };
-    const operator = this.peek(WORD)?.toLowerCase() as Operator;
-    if (!operators.includes(operator)) throw this.error(`expected an operator (${operators.join(', ')} or pr)`);
-    this.at += operator.length;
-    return { kind: 'compare', ...place, operator, value: this.value() };
+    const operator = operators.find((each) => this.takeWord(each));
+    if (!operator) throw this.error(`expected an operator (${operators.join(', ')} or pr)`);
+    return { kind: 'compare', ...place, operator, ...this.value() };
   }
 
-  private value(): string | null {
+  private value(): ValueSyntax {
     const word = this.peek(WORD);
-    // Read as unquoted text, 'x' would quietly match nothing.
-    if (word?.startsWith("'")) throw this.error('text goes in double quotes');
-    if (word) {
-      this.at += word.length;
-      return word.toLowerCase() === 'null' ? null : word;
-    }
-    const quoted = this.peek(STRING);
+    if (word?.startsWith("'")) return this.singleQuoted();
+    if (!word) return this.doubleQuoted();
+    // authentik leaves the quotes out.
+    this.at += word.length;
+    return word.toLowerCase() === 'null' ? { value: null } : { value: word, bare: true };
+  }
+
+  private singleQuoted(): ValueSyntax {
+    if (!this.lenient) throw this.error('text goes in double quotes');
+    const quoted = this.peek(SINGLE_QUOTED);
+    if (!quoted) throw this.error('the string has no closing quote');
+    this.at += quoted.length;
+    const literal = quoted.slice(1, -1);
+    const value = literal.replace(/\\'|''/g, "'");
+    return value === literal ? { value } : { value, literal };
+  }
+
+  /** A JSON string, unless the client has pasted a name such as DOMAIN\user between the quotes. */
+  private doubleQuoted(): ValueSyntax {
+    const quoted = this.peek(STRING) ?? (this.lenient ? this.peek(UNESCAPED_STRING) : undefined);
     if (!quoted) throw this.error(this.text[this.at] === '"' ? 'the string has no closing quote' : 'expected a value');
-    try {
-      const value = JSON.parse(quoted) as string;
-      this.at += quoted.length;
-      return value;
-    } catch {
+    const literal = quoted.slice(1, -1);
+    const value = jsonString(quoted);
+    if (value === undefined && !this.lenient)
       throw this.error('the string is not a valid JSON string; check its backslashes');
-    }
+    this.at += quoted.length;
+    if (value === undefined) return { value: literal };
+    // The \n of DOMAIN\nora is a valid escape too. A client that escapes shows it by \\ or \".
+    const isAmbiguous = this.lenient && value !== literal && !/\\["\\]/.test(literal);
+    return isAmbiguous ? { value, literal } : { value };
   }
 
   /** Skips spaces, and returns what the pattern matches there without taking it. */

@@ -1,3 +1,4 @@
+/** The attribute operators of RFC 7644 §3.4.2.2, less `pr`, which takes no value. */
 export const operators = ['eq', 'ne', 'co', 'sw', 'ew', 'gt', 'ge', 'lt', 'le'] as const;
 export type Operator = (typeof operators)[number];
 
@@ -12,9 +13,17 @@ export type FilterSyntax =
 
 export type AttributeSyntax = { readonly path: string; readonly position: number } & (
   | { readonly kind: 'present' }
-  | { readonly kind: 'compare'; readonly operator: Operator; readonly value: string | null }
+  | ({ readonly kind: 'compare'; readonly operator: Operator } & ValueSyntax)
   | { readonly kind: 'valuePath'; readonly term: FilterSyntax }
 );
+
+export interface ValueSyntax {
+  readonly value: string | null;
+  /** The value had no quotes. */
+  readonly bare?: boolean;
+  /** What stands between the quotes, where a client that escapes nothing would mean just that. */
+  readonly literal?: string;
+}
 
 export function printFilter(filter: FilterSyntax): string {
   switch (filter.kind) {

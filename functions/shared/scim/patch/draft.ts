@@ -1,124 +1,264 @@
-import { type Attribute, findAttribute, type ResourceType } from '../attribute.js';
+import { findAttribute, type ResourceType, subAttribute } from '../attribute.js';
+import { isUrn } from '../custom/urn.js';
 import { badRequest } from '../errors.js';
 import { matches } from '../filter/evaluate.js';
 import { leaves } from '../filter/inspect.js';
-import { asList, field, isObject, type Json, type JsonObject } from '../json.js';
+import { asList, field, isEmpty, isObject, type Json, type JsonObject, keyOf } from '../json.js';
 import { limits } from '../limits.js';
-import { type AttributePath, pathName, resolveAmong, resolvePath, valuesAt } from '../path.js';
-import { readComplex, readSimple } from '../values.js';
-import { editElements, elementToCreate } from './elements.js';
+import { type AttributePath, leafOf, namesResource, pathName, pathOf, resolveAmong, resolveDeclared } from '../path.js';
+import { Remarks } from '../remarks.js';
+import { includes, isNeverStored, ValueReader } from '../values.js';
+import { CustomGuard } from './custom-guard.js';
+import { Elements, elementToCreate, NOT_THE_STORED_VALUE, namesValue } from './elements.js';
 import { type MemberEdit, readMemberEdits } from './members.js';
-import type { Op } from './request.js';
-import { readKey, type Target } from './target.js';
+import { assertUnchanged } from './read-only.js';
+import type { Op, Operation } from './request.js';
+import { assertPathSyntax, headOf, readTarget, resolveUndeclared, shaped, storedAt, type Target } from './target.js';
 
 /** A resource being edited. Each step makes new objects, so what it started from never changes. */
 export class Draft {
+  readonly remarks = new Remarks();
+  readonly custom = new CustomGuard(this.remarks);
   readonly memberEdits: MemberEdit[] = [];
-  private work = 0;
+  /** The names of the attributes that the request has set or unset. */
+  readonly written = new Set<string>();
+  private readonly reader: ValueReader;
+  /** The values that have been visited. Custom ones count apart, so that they cannot use up the others' share. */
+  private readonly visited = { builtIn: 0, custom: 0 };
+  /** The body's `schemas`, while a whole resource is read. */
+  private listed?: readonly string[];
 
   constructor(
     private readonly type: ResourceType,
     public attributes: JsonObject,
-  ) {}
+  ) {
+    this.reader = new ValueReader(type.lenient, this.remarks);
+  }
 
-  /** Applies each key of a body or a path-less value as if it were a path. */
-  merge(op: Op, object: JsonObject): void {
-    for (const [key, value] of Object.entries(object)) {
-      const target = readKey(this.type, key);
-      if (target && target.path[0]?.mutability !== 'readOnly') this.apply(op, target, value);
+  /** Reads the body of a POST or PUT. */
+  readResource(body: JsonObject): void {
+    this.listed = asList(field(body, 'schemas'))
+      .slice(0, 2 * limits.customExtensions)
+      .map(String);
+    this.merge('replace', body);
+  }
+
+  /** Applies one operation of a PATCH. `shown` is the resource as a client sees it, read-only attributes included. */
+  perform({ op, path: text, value }: Operation, shown: JsonObject): void {
+    if (text !== undefined) assertPathSyntax(text);
+    if (text === undefined || namesResource(this.type, text)) {
+      this.applyToResource(op, value);
+      return;
     }
+    this.withTarget(text, value, (target) => {
+      const [{ name, mutability }] = target.path;
+      // `schemas` follows from the attributes in use.
+      if (name === 'schemas') return;
+      // OneLogin adds a member by naming it in the filter alone.
+      const filterSaysAll = op === 'add' && target.filter && !target.sub;
+      if (value === undefined && op !== 'remove' && !filterSaysAll)
+        throw badRequest('invalidValue', `${op} needs a value.`);
+      if (mutability === 'readOnly') assertUnchanged(op, target, value, shown);
+      else this.apply(op, target, value);
+    });
   }
 
-  apply(op: Op, target: Target, sent: Json | undefined): void {
-    const [first] = target.path;
-    if (first?.multiValued && op !== 'remove') assertNoDeletions(first, sent);
-    if (!first) this.applyToResource(op, sent);
-    else if (first.name === 'members') this.memberEdits.push(...readMemberEdits(op, target, sent));
-    else if (first.multiValued) this.applyToElements(op, target, sent);
-    else if (target.filter) this.applyIfMatching(op, target, sent);
-    else if (first.mutability !== 'writeOnly') this.applyToSingle(op, target.path, sent ?? null);
+  set(path: AttributePath, value: Json): void {
+    this.written.add(pathName(path));
+    this.attributes = withValue(this.attributes, path, value) ?? {};
   }
 
+  /** RFC 7644 §3.5.2.1 and §3.5.2.3: without a path, the value holds the attributes. */
   private applyToResource(op: Op, sent: Json | undefined): void {
     if (op === 'remove') throw badRequest('noTarget', 'A remove operation needs the path of an attribute.');
-    for (const object of asList(sent)) {
+    if (sent === undefined) throw badRequest('invalidValue', `${op} needs a value.`);
+    const value = this.reader.unpack(sent);
+    for (const object of asList(value).map((each) => this.reader.unpack(each))) {
       // A list of members without a path would otherwise be ignored as unknown attributes.
-      if (!isObject(object) || (Array.isArray(sent) && field(object, 'value') !== undefined)) {
+      if (!isObject(object) || (Array.isArray(value) && field(object, 'value') !== undefined)) {
         throw badRequest('invalidValue', 'An operation without a path needs an object of attributes as its value.');
       }
       this.merge(op, object);
     }
   }
 
+  /** Applies each key as if it were a path, since Okta and Entra ID write keys that are dotted or have a URN. */
+  private merge(op: Op, object: JsonObject): void {
+    for (const [key, value = null] of Object.entries(object)) {
+      if (namesResource(this.type, key)) this.applyToResource(op, value);
+      // RFC 7644 §3.3: read-only attributes are ignored.
+      else
+        this.withTarget(
+          key,
+          value,
+          (target) => target.path[0].mutability === 'readOnly' || this.apply(op, target, value),
+        );
+    }
+  }
+
+  /** Resolves a path or a key, and notes one that leads nowhere. */
+  private withTarget(text: string, sent: Json | undefined, edit: (target: Target) => void): void {
+    const { type, attributes, listed } = this;
+    const head = headOf(text);
+    let path = resolveDeclared(type, head);
+    if (!path && isUrn(head) && !this.custom.admits(head)) return;
+    path ??= resolveUndeclared(type, head, {
+      attributes,
+      listed: listed ?? [],
+      inResource: listed !== undefined,
+      sent,
+    });
+
+    const resolve = (): void => {
+      const target = path && readTarget(type, path, text, attributes);
+      if (target) edit(target);
+      // A whole resource lists what it does not have as well, and then nothing is lost.
+      else if (!listed || !isEmpty(sent)) this.remarks.ignore(text);
+    };
+    if (path?.[0].rules?.custom) this.custom.tolerate(path, resolve);
+    else resolve();
+  }
+
+  private apply(op: Op, named: Target, sent: Json | undefined): void {
+    const target = shaped(op, named, storedAt(this.attributes, named.path), sent);
+    const { path, filter, sub } = target;
+    const leaf = leafOf(path);
+    if ([...path, sub ?? leaf].some(isNeverStored)) return;
+    if (leaf.rules?.custom && !this.takesCustom(target, sent)) return;
+    if (leaf.multiValued && leaf.type !== 'any' && op !== 'remove')
+      assertNoDeletions(leaf.name, this.reader.unpack(sent ?? null));
+
+    if (path[0].name === 'members') this.memberEdits.push(...readMemberEdits(this.reader, op, target, sent));
+    else if (leaf.multiValued) this.applyToElements(op, target, sent);
+    else if (filter) this.applyIfMatching(op, target, sent);
+    else if (op === 'remove') this.removeSingle(path, sent);
+    else if (leaf.type === 'complex') this.mergeComplex(op, path, this.reader.complex(path, sent ?? null));
+    else this.setSimple(path, this.reader.simple(path, sent ?? null));
+  }
+
+  private takesCustom({ path, sub }: Target, sent: Json | undefined): boolean {
+    const leaf = leafOf(path);
+    if ((sub ?? leaf).mutability === 'readOnly') {
+      this.remarks.leaveOut(pathName(path), 'It is declared as read-only.');
+      return false;
+    }
+    // An object is measured by its parts, so that one long value does not take the others along.
+    return (leaf.type === 'complex' && !leaf.multiValued) || this.custom.hasRoomFor(path, sent);
+  }
+
   private applyToElements(op: Op, target: Target, sent: Json | undefined): void {
-    const stored = valuesAt(this.attributes, target.path) as JsonObject[];
-    const tests = target.filter ? leaves(target.filter).length : op === 'remove' ? asList(sent).length : 1;
-    this.work += stored.length * Math.max(1, tests);
-    if (this.work > limits.patchWork) {
+    const stored = asList(storedAt(this.attributes, target.path));
+    const named = op === 'remove' ? asList(this.reader.unpack(sent ?? null)).length : 0;
+    const tests = (target.filter ? leaves(target.filter).length : 0) + named;
+    const share = leafOf(target.path).rules?.custom ? 'custom' : 'builtIn';
+    this.visited[share] += stored.length * Math.max(1, tests);
+    if (this.visited[share] > limits.patchWork) {
       throw badRequest(
         'tooMany',
         `The operations visit more than the limit of ${limits.patchWork} values. Send fewer at a time.`,
       );
     }
-    const elements = editElements(op, target, stored, sent);
+    const elements = new Elements(this.reader, target, stored).after(op, sent);
+    // RFC 7644 §3.5.2.2: without values, the attribute is unassigned.
     this.set(target.path, elements.length > 0 ? elements : null);
   }
 
-  /** A filter on a single complex value, such as manager[value eq "x"]. */
+  /** A filter on a single complex value, such as Entra ID's manager[value eq "x"]. */
   private applyIfMatching(op: Op, { path, filter, sub }: Target, sent: Json | undefined): void {
-    if (!valuesAt(this.attributes, path).some((value) => filter && matches(filter, value))) {
+    if (!asList(storedAt(this.attributes, path)).some((value) => filter && matches(filter, value))) {
       if (op === 'remove') return;
-      this.applyToSingle(op, path, elementToCreate(path.at(-1) as Attribute, filter));
+      this.apply(op, { path }, elementToCreate(leafOf(path), filter));
     }
-    if (op === 'remove' || sent !== undefined) this.applyToSingle(op, sub ? [...path, sub] : path, sent ?? null);
+    if (op === 'remove' || sent !== undefined) this.apply(op, { path: sub ? [...path, sub] : path }, sent);
   }
 
-  private applyToSingle(op: Op, path: AttributePath, sent: Json): void {
-    const of = path.at(-1) as Attribute;
-    if (op === 'remove') {
-      if (of.required) throw badRequest('mutability', `${pathName(path)} is required and cannot be removed.`);
+  /** RFC 7644 §3.5.2.2. */
+  private removeSingle(path: AttributePath, sent: Json | undefined): void {
+    const { required, rules, name } = leafOf(path);
+    const stored = storedAt(this.attributes, path);
+    if (namesValue(sent) && isObject(sent) && isUrn(name) && path.length === 1) {
+      // Of an extension, only the attributes that are named go.
+      this.applyToEach('remove', path, sent);
+    } else if (namesValue(sent) && stored !== undefined && !this.isStoredValue(path, stored, sent)) {
+      this.remarks.leaveOut(pathName(path), NOT_THE_STORED_VALUE);
+    } else if (required) {
+      throw badRequest('mutability', `${pathName(path)} is required and cannot be removed.`);
+    } else if (!rules?.keptWhenUnset) {
       this.set(path, null);
-    } else if (of.type === 'complex') {
-      this.mergeComplex(op, path, readComplex(path, sent));
-    } else {
-      const value = readSimple(path, sent);
-      // An empty id names nobody, so it clears the whole reference.
-      if (value === '' && of.name === 'value') this.set(path.slice(0, -1), null);
-      else if (value !== null || !of.rules?.keptWhenUnset) this.set(path, value);
+    } else if (stored === false) {
+      this.remarks.leaveOut(name, 'Removing it leaves the user inactive. Only a true value reactivates.');
     }
   }
 
+  private isStoredValue(path: AttributePath, stored: Json, sent: Json): boolean {
+    const leaf = leafOf(path);
+    try {
+      const named = this.reader.element(path, sent);
+      const id = field(named, 'value');
+      const said = isObject(named) ? Object.entries(named).filter(([, value]) => value !== null) : undefined;
+      return named === null || includes(leaf, stored, id ? { value: id } : said ? Object.fromEntries(said) : named);
+    } catch {
+      // A value that the attribute cannot hold is not the stored one.
+      return false;
+    }
+  }
+
+  private setSimple(path: AttributePath, value: Json): void {
+    const { name, rules } = leafOf(path);
+    const reference = name === 'value' && !rules?.custom ? pathOf(path.slice(0, -1)) : undefined;
+    // Entra ID clears a manager with an empty id.
+    if (value === '' && reference) this.set(reference, null);
+    else if (value !== null || !rules?.keptWhenUnset) this.set(path, value);
+  }
+
+  /** RFC 7644 §3.5.2.3: the sub-attributes that are not named stay as they are. */
   private mergeComplex(op: Op, path: AttributePath, object: JsonObject | null): void {
-    const of = path.at(-1) as Attribute;
-    const [stored] = valuesAt(this.attributes, path) as JsonObject[];
-    const id = object ? field(object, 'value') : undefined;
-    // A new manager must not inherit the old one's name and URL.
-    if (!object || (id !== undefined && stored?.value !== undefined && id !== stored.value)) this.set(path, null);
-    for (const [key, value] of Object.entries(object ?? {})) {
-      const below = resolveAmong(of.subAttributes, key);
-      const subPath = below ? [...path, ...below] : resolvePath(this.type, key);
-      if (subPath?.[path.length - 1] === of) this.applyToSingle(op, subPath, value ?? null);
-    }
-    if (id === '' && findAttribute(of.subAttributes, 'value')) this.set(path, null);
+    const { subAttributes, rules } = leafOf(path);
+    const namesNobody = field(object, 'value') === '' && !rules?.custom && findAttribute(subAttributes, 'value');
+    if (!object || namesNobody) this.set(path, null);
+    else this.applyToEach(op, path, object);
   }
 
-  private set(path: AttributePath, value: Json): void {
-    this.attributes = withValue(this.attributes, path, value) ?? {};
+  private applyToEach(op: Op, path: AttributePath, object: JsonObject): void {
+    for (const [key, value = null] of Object.entries(object)) {
+      const name = `${pathName(path)}${path.length === 1 && isUrn(path[0].name) ? ':' : '.'}${key}`;
+      const isCustom = path[0].rules?.custom;
+      if (isCustom && !this.custom.admits(name)) continue;
+      const below = this.resolveBelow(path, key);
+      const target = below && readTarget(this.type, below, '', this.attributes);
+      if (target && isCustom) this.custom.tolerate(target.path, () => this.apply(op, target, value));
+      else if (target) this.apply(op, target, value);
+      else if (!isEmpty(value)) this.remarks.ignore(name);
+    }
+  }
+
+  /** A key inside an object may be dotted, or repeat the whole path. An undeclared one is taken as it is. */
+  private resolveBelow(path: AttributePath, key: string): AttributePath | undefined {
+    const parent = leafOf(path);
+    const declared = resolveAmong(parent.subAttributes, key);
+    if (declared) return [...path, ...declared];
+    const whole = resolveDeclared(this.type, key);
+    if (whole?.[path.length - 1] === parent) return whole;
+    const sub = subAttribute(parent, key);
+    return sub && [...path, sub];
   }
 }
 
 /** SCIM 1 marks a value for removal with "operation". Ignored as an unknown attribute, it would be added instead. */
-function assertNoDeletions({ name }: Attribute, sent: Json | undefined): void {
-  const marks = asList(sent).map((element) => isObject(element) && field(element, 'operation'));
+function assertNoDeletions(name: string, sent: Json): void {
+  const marks = asList(sent).map((element) => field(element, 'operation'));
   if (marks.some((mark) => typeof mark === 'string' && mark.toLowerCase() === 'delete'))
     throw badRequest('invalidValue', `"operation": "delete" in ${name} is SCIM 1. Send a PATCH with the op remove.`);
 }
 
-/** Null unsets, and a complex value that is left empty goes too. */
+/** Null unsets, and a complex value that is left empty goes too. A key keeps the spelling that it has. */
 function withValue(holder: JsonObject, [first, ...rest]: AttributePath, value: Json): JsonObject | null {
-  const { name } = first as Attribute;
-  const inner = rest.length > 0 ? withValue((holder[name] ?? {}) as JsonObject, rest, value) : value;
-  const result = { ...holder, [name]: inner };
-  if (inner === null) delete result[name];
-  return Object.keys(result).length > 0 ? result : null;
+  const key = (first.rules?.custom && keyOf(holder, first.name)) || first.name;
+  const below = pathOf(rest);
+  const held = Object.hasOwn(holder, key) ? holder[key] : undefined;
+  if (below && value === null && !isObject(held)) return isEmpty(holder) ? null : holder;
+  const inner = below ? withValue(isObject(held) ? held : {}, below, value) : value;
+  const result = { ...holder, [key]: inner };
+  if (inner === null) delete result[key];
+  return isEmpty(result) ? null : result;
 }

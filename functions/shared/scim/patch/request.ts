@@ -10,6 +10,7 @@ export interface Operation {
   readonly value?: Json;
 }
 
+/** Reads the PatchOp message of RFC 7644 §3.5.2. Entra ID capitalizes `op`. */
 export function readOperations(body: JsonObject): Operation[] {
   const sent = field(body, 'Operations');
   if (typeof sent !== 'object' || sent === null)

@@ -1,4 +1,4 @@
-import type { Route } from '../../functions/shared/routes.js';
+import type { Route } from './routes.js';
 
 export interface Match {
   readonly route: Route;

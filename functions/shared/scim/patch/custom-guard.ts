@@ -1,0 +1,45 @@
+import { ScimError } from '../errors.js';
+import { type Json, jsonBytes } from '../json.js';
+import { limits } from '../limits.js';
+import { type AttributePath, leafOf, pathName } from '../path.js';
+import type { Remarks } from '../remarks.js';
+
+export const PAST_A_LIMIT = 'That is more custom data than the limits allow.';
+
+/** Keeps custom data from failing a request, and from taking all of its time. */
+export class CustomGuard {
+  /** The first value that breaks a declared schema. The request decides whether that is worth a refusal. */
+  fault?: ScimError;
+  private writes = 0;
+  private bytes = 0;
+
+  constructor(private readonly remarks: Remarks) {}
+
+  /** Whether the request may still write a custom attribute. */
+  admits(name: string): boolean {
+    const admitted = ++this.writes <= limits.customPerRequest;
+    if (!admitted) this.remarks.leaveOut(name.split('[', 1).join(''), PAST_A_LIMIT);
+    return admitted;
+  }
+
+  /** A request may write a value several times over, but not without end. */
+  hasRoomFor(path: AttributePath, sent: Json | undefined): boolean {
+    const bytes = jsonBytes(sent);
+    const fits = bytes <= 2 * limits.customBytes && this.bytes + bytes <= 4 * limits.customBytes;
+    if (fits) this.bytes += bytes;
+    else this.remarks.leaveOut(pathName(path), PAST_A_LIMIT);
+    return fits;
+  }
+
+  /** Runs an edit of a custom attribute. If that is refused, the attribute is left out. */
+  tolerate(path: AttributePath, edit: () => void): void {
+    try {
+      edit();
+    } catch (error) {
+      if (!(error instanceof ScimError)) throw error;
+      const isDeclared = path[0].subAttributes !== undefined && leafOf(path).type !== 'any';
+      if (isDeclared && error.scimType !== 'tooMany') this.fault ??= error;
+      this.remarks.leaveOut(pathName(path), error.message);
+    }
+  }
+}
