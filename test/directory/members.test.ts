@@ -1,5 +1,6 @@
 import { addMembers, refs, refusal, removeMembers, valuesOf } from '../support/client.js';
-import { seedUsers } from '../support/seed.js';
+import { seeded, shortPages } from '../support/faults.js';
+import { seedMembers, seedUsers } from '../support/seed.js';
 import { useService } from '../support/service.js';
 
 const service = useService();
@@ -109,4 +110,28 @@ test('groups nest, even in a circle, and deleting one ends memberships on both s
   await client.ok(client.delete(`/Groups/${inner.id}`));
   expect([await client.members(outer.id), await client.groupsOf(user.id)]).toEqual([[], []]);
   await service.settle(client);
+});
+
+test("a filtered or sorted page has each user's groups, however far apart its users lie", async () => {
+  const realm = await service.realm();
+  const random = seeded(5);
+  const users = await seedUsers(service.db, realm.id, 240, (n) => ({ title: `t${n % 2}`, nickName: `n${n % 20}` }));
+  const expected = new Map(users.map((id) => [id, []]));
+  for (const share of [0.95, 0.9, 0.5, 0.05]) {
+    const [{ id }, members] = [await realm.group(), random.some(users, share)];
+    await seedMembers(service.db, realm.id, id, members);
+    for (const member of members) expected.get(member).push(id);
+  }
+  for (const query of [
+    { filter: 'title eq "t0"' },
+    { filter: 'nickName eq "n3"' },
+    { sortBy: 'userName', count: 200 },
+    { sortBy: 'title', count: 30 },
+  ]) {
+    for (const faults of [[], shortPages(50)]) {
+      const { Resources } = await service.wire.with(faults, () => realm.ok(realm.search('/Users', query)));
+      expect(Resources.length).toBeGreaterThan(10);
+      for (const { id, groups } of Resources) expect(valuesOf(groups)).toEqual(expected.get(id).sort());
+    }
+  }
 });

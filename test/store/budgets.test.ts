@@ -76,6 +76,12 @@ describe.each([150, 3_000])('in a realm and a group of %i users', (size) => {
     }
   });
 
+  test('a page of users that lie close together reads their groups in ranges', async () => {
+    const { calls } = await service.wire.record(() => client.ok(client.search('/Users', { filter: 'userName pr' })));
+    const ofMemberships = calls.filter(({ input }) => JSON.stringify(input).includes('MEMBEROF#'));
+    expect(ofMemberships).toHaveLength(1);
+  });
+
   test('a full list writes only the difference, and nothing if there is none', async () => {
     const put = () =>
       client.put(`/Groups/${everyone}?attributes=id`, {

@@ -5,8 +5,8 @@ import { type JsonObject, replyBytes } from '../scim/json.js';
 import { limits } from '../scim/limits.js';
 import { type Projection, schemasInUse } from '../scim/projection.js';
 import { withDefaults } from '../scim/revision.js';
+import { type Closeness, readGroupIds } from '../store/groups-of.js';
 import { attributesOf, type ResourceItem } from '../store/items.js';
-import { readGroupIds } from '../store/membership-reads.js';
 import { readResources } from '../store/reads.js';
 import type { Directory } from './directory.js';
 import type { NamedMember } from './member-names.js';
@@ -29,11 +29,10 @@ export type GroupNames = Map<string, GroupReference | null>;
 export async function readGroupsOf(
   { store, profile }: Directory,
   users: readonly string[],
-  neighbours = false,
-  known: GroupNames = new Map(),
+  { neighbours, known = new Map() }: Closeness & { readonly known?: GroupNames } = {},
 ): Promise<Map<string, GroupReference[]>> {
   if (!profile.types.User.attributes.some(({ name }) => name === 'groups')) return new Map();
-  const groupIds = await readGroupIds(store, users, neighbours);
+  const groupIds = await readGroupIds(store, users, { neighbours });
   const wanted = new Set([...groupIds.values()].flat().filter((id) => !known.has(id)));
   const groups = await readResources(store, 'Group', wanted);
   for (const id of wanted) {

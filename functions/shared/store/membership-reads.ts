@@ -1,10 +1,11 @@
 import { collect, mapConcurrently } from '../concurrency.js';
 import type { TypeName } from '../scim/attribute.js';
-import type { Key } from './actions.js';
 import type { Member, MemberChange, MemberItem, ResourceItem, Store } from './items.js';
 import { readUnapplied } from './jobs.js';
-import { endOf, lastPart, prefixes } from './keys.js';
+import { lastPart, prefixes } from './keys.js';
 import { readResources, readTypes } from './reads.js';
+
+export { readGroupIds } from './groups-of.js';
 
 const toMember = ({ sk, type }: MemberItem): Member => ({ id: lastPart(sk), type });
 
@@ -130,25 +131,4 @@ export async function readSnapshots(
     });
   }
   return snapshots;
-}
-
-/** The groups of each member. Neighbours in key order share one range query. */
-export async function readGroupIds(
-  { db, keys }: Store,
-  members: readonly string[],
-  neighbours: boolean,
-): Promise<Map<string, string[]>> {
-  const groups = new Map<string, string[]>(members.map((id) => [id, []]));
-  const starts = members.map(prefixes.memberOf).sort();
-  const ranges =
-    neighbours && starts.length > 1 ? [[starts[0] as string, endOf(starts.at(-1) as string)] as const] : starts;
-  await mapConcurrently<string | readonly [string, string], void>(ranges, 16, async (sk) => {
-    for await (const page of db.query<Key>({ pk: keys.pk, sk })) {
-      for (const item of page) {
-        const [, , member = '', group = ''] = item.sk.split('#');
-        groups.get(member)?.push(group);
-      }
-    }
-  });
-  return groups;
 }

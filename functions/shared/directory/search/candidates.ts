@@ -3,19 +3,26 @@ import { type Attribute, nameAttribute, type TypeName } from '../../scim/attribu
 import type { Comparison, Filter } from '../../scim/filter/bind.js';
 import { pathName } from '../../scim/path.js';
 import { isResourceId } from '../../scim/text.js';
+import { readGroupIds } from '../../store/groups-of.js';
 import type { Store } from '../../store/items.js';
 import { readRealmJobs } from '../../store/jobs.js';
 import { indexedName } from '../../store/keys.js';
-import { memberPages, readGroupIds } from '../../store/membership-reads.js';
+import { memberPages } from '../../store/membership-reads.js';
 import { idsNamed, idsWithValue, readResource, walkNames } from '../../store/reads.js';
 
 /** With more candidates than this, reading the realm is the cheaper way, and needs less memory. */
 const MOST = 20_000;
 
+/** How many ids each kind of look-up tends to find, as an order from fewest to most. */
+const breadths = { id: 0, name: 1, sharedValue: 2, groupsOfMember: 3, membersOfGroup: 4, namePrefix: 5 } as const;
+
+/** An `or` finds more than its broadest term, and less than the next kind of look-up. */
+const BROADER_AS_UNION = 0.5;
+
 /** A way to find ids that include every match of a filter. Undefined from `find` means too many. */
 export interface Lookup {
-  /** Lower promises fewer ids. */
-  readonly rank: number;
+  /** Of the terms of an `and`, the narrowest is looked up. */
+  readonly breadth: number;
   find(): Promise<string[] | undefined>;
 }
 
@@ -30,10 +37,10 @@ export function lookupFor(
   if (!('terms' in filter)) return undefined;
 
   const lookups = filter.terms.flatMap((term) => lookupFor(store, type, term, above) ?? []);
-  if (filter.kind === 'and') return lookups.sort((a, b) => a.rank - b.rank)[0];
+  if (filter.kind === 'and') return lookups.sort((a, b) => a.breadth - b.breadth)[0];
   if (lookups.length < filter.terms.length) return undefined;
   return {
-    rank: Math.max(0, ...lookups.map(({ rank }) => rank)) + 0.5,
+    breadth: Math.max(breadths.id, ...lookups.map(({ breadth }) => breadth)) + BROADER_AS_UNION,
     async find() {
       let ids: Set<string> | undefined = new Set();
       await mapConcurrently(lookups, 8, async (lookup) => {
@@ -47,32 +54,33 @@ export function lookupFor(
 }
 
 function lookupOfTerm(store: Store, type: TypeName, name: string, { operator, text }: Comparison): Lookup | undefined {
-  const lookup = (rank: number, find: Lookup['find']): Lookup => ({
-    rank,
+  const lookup = (breadth: number, find: Lookup['find']): Lookup => ({
+    breadth,
     find: () => find().then((ids) => (ids && ids.length <= MOST ? ids : undefined)),
   });
-  const byId = (rank: number, find: Lookup['find']): Lookup => lookup(rank, isResourceId(text) ? find : async () => []);
+  const byId = (breadth: number, find: Lookup['find']): Lookup =>
+    lookup(breadth, isResourceId(text) ? find : async () => []);
 
   // Half of a surrogate pair is a prefix to JavaScript, but not to the index.
   if (operator === 'sw' && name === nameAttribute[type] && text !== '' && !/\p{Surrogate}/u.test(text)) {
-    return lookup(5, async () =>
+    return lookup(breadths.namePrefix, async () =>
       (await collect(walkNames(store, type, { sk: indexedName(text), limit: MOST + 1 }))).map(({ id }) => id),
     );
   }
   if (operator !== 'eq') return undefined;
-  if (name === 'id') return byId(0, async () => [text]);
-  if (name === nameAttribute[type] && text !== '') return lookup(1, () => idsNamed(store, type, text));
+  if (name === 'id') return byId(breadths.id, async () => [text]);
+  if (name === nameAttribute[type] && text !== '') return lookup(breadths.name, () => idsNamed(store, type, text));
   if (name === 'externalId' || name === 'emails.value')
-    return lookup(2, () => idsWithValue(store, type, name, text, MOST + 1));
-  if (name === 'members.value') return byId(3, () => groupsThatMayHave(store, text));
-  if (name === 'groups.value') return byId(4, () => membersOf(store, text));
+    return lookup(breadths.sharedValue, () => idsWithValue(store, type, name, text, MOST + 1));
+  if (name === 'members.value') return byId(breadths.groupsOfMember, () => groupsThatMayHave(store, text));
+  if (name === 'groups.value') return byId(breadths.membersOfGroup, () => membersOf(store, text));
   return undefined;
 }
 
 /** A running large change may have added the member without storing it yet. */
 async function groupsThatMayHave(store: Store, member: string): Promise<string[]> {
   const changing = (await readRealmJobs(store)).filter(({ kind }) => kind === 'members').map(({ id }) => id);
-  return [...new Set([...changing, ...((await readGroupIds(store, [member], false)).get(member) ?? [])])];
+  return [...new Set([...changing, ...((await readGroupIds(store, [member])).get(member) ?? [])])];
 }
 
 async function membersOf(store: Store, id: string): Promise<string[] | undefined> {

@@ -4,6 +4,7 @@ import type { Filter } from '../../scim/filter/bind.js';
 import { matches } from '../../scim/filter/evaluate.js';
 import { leaves, listedIds } from '../../scim/filter/inspect.js';
 import { isResourceId } from '../../scim/text.js';
+import type { Closeness } from '../../store/groups-of.js';
 import type { ResourceItem } from '../../store/items.js';
 import { readRealmJobs } from '../../store/jobs.js';
 import { findMembers, memberPages } from '../../store/membership-reads.js';
@@ -39,13 +40,16 @@ export async function* walkMatches(
     for (const ids of slices(inScanOrder(candidates, after), 100)) {
       const found = await readResources(store, type, ids);
       const items = ids.flatMap((id) => found.get(id) ?? []);
-      yield { hits: await select(directory, items, filter, false), through: ids.at(-1) as string };
+      yield { hits: await select(directory, items, filter, { neighbours: false }), through: ids.at(-1) as string };
     }
     return;
   }
   for await (const page of scanResources(store, type, { after })) {
     for (const items of slices(page, 250)) {
-      yield { hits: await select(directory, items, filter, true), through: (items.at(-1) as ResourceItem).id };
+      yield {
+        hits: await select(directory, items, filter, { neighbours: true }),
+        through: (items.at(-1) as ResourceItem).id,
+      };
     }
   }
 }
@@ -70,7 +74,7 @@ async function select(
   directory: Directory,
   items: ResourceItem[],
   filter: Filter | undefined,
-  neighbours: boolean,
+  closeness: Closeness,
 ): Promise<Hit[]> {
   const { store } = directory;
   const toHit = ({ item, groups }: View): Hit[] =>
@@ -83,7 +87,7 @@ async function select(
     const groups = await readGroupsOf(
       directory,
       items.map(({ id }) => id),
-      neighbours,
+      closeness,
     );
     return items.flatMap((item) => toHit({ item, groups: groups.get(item.id) }));
   }

@@ -2,6 +2,7 @@ import { membershipAttribute } from '../../scim/attribute.js';
 import type { JsonObject } from '../../scim/json.js';
 import { limits } from '../../scim/limits.js';
 import { Projection, type Selection } from '../../scim/projection.js';
+import type { Closeness } from '../../store/groups-of.js';
 import type { ResourceItem } from '../../store/items.js';
 import { readSnapshots } from '../../store/membership-reads.js';
 import type { Directory } from '../directory.js';
@@ -25,7 +26,7 @@ export async function present(
   selection: Selection,
 ): Promise<Presented> {
   const resources: JsonObject[] = [];
-  const names: GroupNames = new Map();
+  const known: GroupNames = new Map();
   let bytes = 0;
   let last: Hit | undefined;
   for (const run of runsOf(hits)) {
@@ -36,7 +37,7 @@ export async function present(
     const views = await loadHits(directory, type, run);
     const completed =
       type === 'User'
-        ? await withGroups(directory, views, projection, neighbours, names)
+        ? await withGroups(directory, views, projection, { neighbours, known })
         : withMembers(directory, views, projection);
     for await (const view of completed) {
       const rendered = render(directory, view, projection, ifTooLarge);
@@ -64,12 +65,11 @@ async function withGroups(
   directory: Directory,
   views: View[],
   projection: Projection,
-  neighbours: boolean,
-  names: GroupNames,
+  reading: Closeness & { readonly known: GroupNames },
 ): Promise<View[]> {
   if (!projection.returns('groups') && !projection.returns('meta.version')) return views;
   const lacking = views.filter(({ groups }) => !groups).map(({ item }) => item.id);
-  const read = await readGroupsOf(directory, lacking, neighbours, names);
+  const read = await readGroupsOf(directory, lacking, reading);
   return views.map(({ item, groups = read.get(item.id) }) => ({ item, groups }));
 }
 
