@@ -1,14 +1,11 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import { logOutput } from '../../dist/functions/shared/log.js';
-import { BASE_PATH, fillPath, routes } from '../../dist/functions/shared/routes.js';
-import { router } from '../../dist/functions/shared/routing.js';
 import { connect, environmentTable } from '../../dist/functions/shared/store/client.js';
 import { Database } from '../../dist/functions/shared/store/database.js';
 import { startDynamoDbLocal } from '../../dist/lib/local/dynamodb-local.js';
 import { environmentOf, loadFunctions } from '../../dist/lib/local/lambda.js';
 import { ensureTable, localClientConfig } from '../../dist/lib/local/table.js';
-
-const findRoute = router(routes);
+import { eventOf } from '../support/event.js';
 
 /** A fresh DynamoDB Local and the built handlers, called without a gateway and with the authorizer's result at hand. */
 export async function startRig() {
@@ -41,26 +38,3 @@ export async function startRig() {
 
 export const bareClient = ({ endpoint }) => new DynamoDBClient(localClientConfig(endpoint));
 export const realmNamed = (realm) => ({ tenant: 'bench', realm });
-
-export function eventOf(realm, method, url, body) {
-  const [tail, query] = url.split('?');
-  const path = fillPath(BASE_PATH, realm) + tail;
-  const { route, pathParameters } = findRoute(method, path);
-  const authorizer = {
-    ...realm,
-    profile: 'standard',
-    application: 'bench',
-    scopes: 'scim:all',
-    expiresAt: '9999999999',
-  };
-  const event = {
-    resource: route.path,
-    httpMethod: method,
-    headers: { 'Content-Type': 'application/scim+json' },
-    queryStringParameters: Object.fromEntries(new URLSearchParams(query)),
-    pathParameters,
-    body: body && JSON.stringify(body),
-    requestContext: { authorizer, requestId: 'bench', domainName: 'scim.example.com', path },
-  };
-  return { name: route.function, event };
-}

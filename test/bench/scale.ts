@@ -2,10 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { resolve } from 'node:path';
 import { MEMORY_MB } from '../../dist/lib/stack/functions.js';
 import { addMembers, times } from '../support/client.js';
+import { eventOf } from '../support/event.js';
 import { itemsRead, writtenParts } from '../support/requests.js';
 import { seedMembers, seedUsers } from '../support/seed.js';
 import { median, printTable, record } from './measure.js';
-import { eventOf, realmNamed } from './rig.js';
+import { realmNamed } from './rig.js';
 import { attributesOf, byName, deactivation, patchOf, person } from './samples.js';
 
 const SIZES = [1_000, 100_000];

@@ -67,6 +67,10 @@ describe('in a realm of 40 users and 6 groups', () => {
               ),
               terms(['groups eq ?', 'groups[value eq ?]', 'groups.value ne ?'], someIds(groups)),
               fc.constantFrom('active eq true', 'title pr', 'groups pr', 'groups.display eq "G3"'),
+              terms(
+                ['meta.lastModified gt ?', 'meta.lastModified le ?', 'meta[created ge ?]'],
+                users.map(({ meta }) => meta.lastModified),
+              ),
             ]
           : [
               terms(['displayName eq ?', 'displayName ne ?', 'displayName sw ?'], ['G', 'g2', 'h']),
@@ -180,8 +184,9 @@ describe('in a realm of 40 users and 6 groups', () => {
   });
 
   test('a scan that outlasts its request is refused, and a cursor then gets through', async () => {
-    const filter = 'active eq true';
-    const expected = await client.find('/Users', filter);
+    // A filter that the function has not met, and so cannot remember.
+    const filter = 'active eq true and id pr';
+    const expected = await client.find('/Users', 'active eq true');
     service.timeouts['users/search'] = 7_000;
     // Each call takes 0.4 s, so the 14 calls of this scan cannot fit in the 4 s for work.
     const slow = when(

@@ -1,6 +1,6 @@
-import { addMembers, refs, removeMembers, times, valuesOf } from '../support/client.js';
+import { addMembers, idsOf, refs, removeMembers, times, valuesOf } from '../support/client.js';
 import * as faults from '../support/faults.js';
-import { seedUsers } from '../support/seed.js';
+import { nextInstant, seedUsers } from '../support/seed.js';
 import { useService } from '../support/service.js';
 
 // Clients work at once on shared groups. Each owns its users and their memberships, and one group of its
@@ -21,10 +21,12 @@ async function insist(client, send) {
 class Actor {
   /** By id, the attributes that must be there. */
   users = new Map();
+  /** The users that it has written since its last search by time. */
+  changed = new Set();
 
   constructor(client, random, name, ids, own, memberships) {
     Object.assign(this, { client, random, name, own, memberships, serial: 0 });
-    for (const id of ids) this.users.set(id, {});
+    for (const id of ids) this.users.set(id, { nickName: name, active: true });
   }
 
   async send(request, ...statuses) {
@@ -34,14 +36,21 @@ class Actor {
   }
 
   async create() {
-    const sent = { userName: `${this.name}-${this.serial++}`, externalId: `e${this.serial % 3}` };
+    const sent = {
+      userName: `${this.name}-${this.serial++}`,
+      externalId: `e${this.serial % 3}`,
+      nickName: this.name,
+      active: true,
+    };
     const { status, body, doubtful } = await this.send(() => this.client.post('/Users', sent), 201, 409);
     expect(status === 201 || doubtful).toBe(true);
     const found = await this.send(
       () => this.client.search('/Users', { filter: `userName eq "${sent.userName}"` }),
       200,
     );
-    this.users.set(body.id ?? found.body.Resources[0].id, sent);
+    const id = body.id ?? found.body.Resources[0].id;
+    this.users.set(id, sent);
+    this.changed.add(id);
     expect(found.body.totalResults).toBe(1);
   }
 
@@ -53,7 +62,43 @@ class Actor {
       emails: [{ value: `m${this.serial % 4}@example.com` }],
     };
     const { status } = await this.send(() => this.client.patch(`/Users/${id}`, { op: 'replace', value }), 200, 409);
-    if (status === 200) Object.assign(this.users.get(id), value);
+    if (status !== 200) return;
+    const user = this.users.get(id);
+    if (Object.keys(value).some((name) => JSON.stringify(user[name]) !== JSON.stringify(value[name])))
+      this.changed.add(id);
+    Object.assign(user, value);
+  }
+
+  /** Pages through a filter on its own users, while the others write to the same buckets. */
+  async expectMatches(filter, expected) {
+    const query = { filter: `nickName eq "${this.name}" and ${filter}`, count: 25, attributes: 'id' };
+    const found = [];
+    do {
+      const { body } = await this.send(
+        () => this.client.search('/Users', { ...query, startIndex: found.length + 1 }),
+        200,
+      );
+      expect([body.totalResults, body.Resources.length]).toEqual([
+        expected.length,
+        Math.min(25, expected.length - found.length),
+      ]);
+      found.push(...idsOf(body.Resources));
+    } while (found.length < expected.length);
+    expect(found.sort()).toEqual(expected.sort());
+  }
+
+  async search() {
+    const ids = [...this.users.keys()];
+    await this.expectMatches(
+      'active eq true',
+      ids.filter((id) => this.users.get(id).active),
+    );
+    await this.expectMatches(
+      `meta.lastModified gt "${this.searchedAt}"`,
+      ids.filter((id) => this.changed.has(id)),
+    );
+    this.changed.clear();
+    this.searchedAt = await nextInstant();
   }
 
   async remove() {
@@ -114,7 +159,7 @@ test.each([1, 2, 3])(
     for (let n = 0; n < 6; n++) memberships.set((await client.group()).id, new Set());
     const actors = [];
     for (let n = 0; n < 4; n++) {
-      const ids = await seedUsers(service.db, client.id, 45);
+      const ids = await seedUsers(service.db, client.id, 45, () => ({ nickName: `actor${n}` }));
       actors.push(
         new Actor(client, faults.seeded(seed * 10 + n), `actor${n}`, ids, [...memberships.keys()][n + 2], memberships),
       );
@@ -138,7 +183,11 @@ test.each([1, 2, 3])(
     await service.wire.with(weather, () =>
       Promise.all(
         actors.map(async (actor) => {
-          for (let n = 0; n < 20; n++) await actor[actor.random.pick(moves)]();
+          actor.searchedAt = await nextInstant();
+          for (let n = 1; n <= 20; n++) {
+            await actor[actor.random.pick(moves)]();
+            if (n % 4 === 0) await actor.search();
+          }
         }),
       ),
     );

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { GetItemCommand } from '@aws-sdk/client-dynamodb';
 import { isWrite, writeUnits, writtenParts } from './requests.js';
 
 // What real DynamoDB and Lambda do, and DynamoDB Local does not.
@@ -108,6 +109,18 @@ export function laggingIndex({ empty = false } = {}) {
       const key = JSON.stringify(input);
       if (!replies.has(key)) replies.set(key, await next());
       return replies.get(key);
+    },
+  );
+}
+
+/** Queries go on seeing an item as it is now, as they can while the rest of its transaction is visible already. */
+export async function unseenWrite({ client, name }, { pk, sk }) {
+  const { Item } = await client.send(new GetItemCommand({ TableName: name, Key: { pk: { S: pk }, sk: { S: sk } } }));
+  return when(
+    ({ operation }) => operation === 'Query',
+    async (_, next) => {
+      const { status, body } = await next();
+      return { status, body: { ...body, Items: body.Items.map((each) => (each.sk.S === sk ? Item : each)) } };
     },
   );
 }

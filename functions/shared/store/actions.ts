@@ -14,7 +14,13 @@ export interface Expression {
 /** The invariant that an action's condition guards, by which a failure is told apart. */
 export type Invariant = 'current' | 'nameFree' | 'membership' | 'exists' | 'absent';
 
-export type Action = { readonly condition?: Expression; readonly guards?: Invariant; readonly subject?: string } & (
+export type Action = {
+  readonly condition?: Expression;
+  readonly guards?: Invariant;
+  readonly subject?: string;
+  /** What takes this action's place in a second try, if its condition is the only one to fail. */
+  readonly otherwise?: Action;
+} & (
   | { readonly put: Item & Key }
   | { readonly update: Key; readonly with: Expression }
   | { readonly delete: Key }

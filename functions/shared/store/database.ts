@@ -84,6 +84,14 @@ export class Database {
 
   /** Applies all the actions or none, and returns those whose condition failed. */
   async transact(actions: readonly Action[]): Promise<Action[]> {
+    const failed = await this.transactAsGiven(actions);
+    const final = failed.filter(({ otherwise }) => !otherwise);
+    if (failed.length === 0 || final.length > 0) return final;
+    this.tally.retries++;
+    return this.transact(actions.map((action) => (failed.includes(action) && action.otherwise) || action));
+  }
+
+  private async transactAsGiven(actions: readonly Action[]): Promise<Action[]> {
     const TransactItems = actions.map((action) => toTransactItem(this.table.name, action));
     let ClientRequestToken = randomUUID();
     let mayHaveLanded = false;

@@ -58,8 +58,8 @@ export function inScanOrder(ids: Iterable<string>, after?: string): string[] {
 
 /** How many resources each bucket holds, in key order. */
 export async function readCounts({ db, keys }: Store, type: TypeName): Promise<Map<string, number>> {
-  const items = await collect(db.query<Key & { count: number }>({ pk: keys.pk, sk: prefixes.count(type) }));
-  return new Map(items.map(({ sk, count }) => [lastPart(sk), count]));
+  const items = await collect(db.query<Key & { count?: number }>({ pk: keys.pk, sk: prefixes.count(type) }));
+  return new Map(items.map(({ sk, count = 0 }) => [lastPart(sk), count]));
 }
 
 export async function countResources(store: Store, type: TypeName): Promise<number> {

@@ -3,6 +3,7 @@ import { nameAttribute, type TypeName } from '../scim/attribute.js';
 import { quote, ScimError } from '../scim/errors.js';
 import type { JsonObject } from '../scim/json.js';
 import { type Action, absent, changes, has } from './actions.js';
+import { latestTimeOf, recordInBucket, type Transition } from './buckets.js';
 import {
   attributesOf,
   encodeChanges,
@@ -54,7 +55,7 @@ export function createResource(
 ): Promise<Written | undefined> {
   const { keys } = store;
   const pointers = pointersOf(keys, type, id, attributes);
-  const actions = [...movePointers(keys, id, pointersOf(keys, type, id), pointers), count(keys, type, id, 1)];
+  const actions = movePointers(keys, id, pointersOf(keys, type, id), pointers);
   if (imported) {
     for (const check of [keys.resource(type === 'User' ? 'Group' : 'User', id), keys.job(id)]) {
       actions.push({ check, condition: absent, guards: 'current' });
@@ -73,6 +74,7 @@ export function createResource(
     version: imported ? Date.now() : 1,
     ...(type === 'Group' && { memberCount: members.length, epoch: randomUUID() }),
   };
+  actions.push(...bucketActions(keys, item, { after: item, at: latestTimeOf(item) }));
   return commit(store, item, members, actions, (after, applied) => ({
     put: { ...after, change: encodeChanges(applied) },
     condition: absent,
@@ -96,13 +98,20 @@ export function updateResource(
     version: version + 1,
     ...(type === 'Group' && { memberCount: (before.memberCount ?? 0) + growth }),
   };
+  actions.push(...bucketActions(keys, item, { before, after: item, at: latestTimeOf(item) }));
 
-  return commit(store, item, members, actions, (after, applied) => ({
-    update: keys.resource(type, id),
-    with: newVersion(stamp, applied, { ...set, ...(after.pending && { pending: true, epoch: after.epoch }) }, growth),
-    // Entra ID patches one group in parallel, so a few members depend only on no large change coming between.
-    condition: has(set || pinned || after.pending ? { version } : { epoch }),
-  }));
+  const unchanged = has({ version });
+  const noLargeChangeSince = has({ epoch });
+  return commit(store, item, members, actions, (after, applied) => {
+    const startsJob = after.pending === true;
+    // Entra ID patches one group in parallel, so changes of a few members must not fail each other.
+    const isFewMembersOnly = type === 'Group' && !attributes && !startsJob;
+    return {
+      update: keys.resource(type, id),
+      with: newVersion(stamp, applied, { ...set, ...(startsJob && { pending: true, epoch: after.epoch }) }, growth),
+      condition: isFewMembersOnly && !pinned ? noLargeChangeSince : unchanged,
+    };
+  });
 }
 
 /** Removes the resource and records the sweep of its memberships, which also tells events who deleted it. */
@@ -122,16 +131,20 @@ export async function deleteResource(
   const failed = await db.transact([
     { delete: keys.resource(type, id), condition: has({ version }) },
     ...movePointers(keys, id, pointersOf(keys, type, id, attributesOf(before)), pointersOf(keys, type, id)),
-    count(keys, type, id, -1),
+    ...bucketActions(keys, before, { before, at: Date.parse(stamp.lastModified) }),
     recordJob(job),
     tombstone(keys, before),
   ]);
   return failed.length === 0 ? job : undefined;
 }
 
-function count(keys: Keys, type: TypeName, id: string, by: number): Action {
+/** Groups are only counted. Tracking them too would make every change of members dearer. */
+function bucketActions(keys: Keys, { kind, id }: ResourceItem, transition: Transition): Action[] {
+  if (kind === 'User') return [recordInBucket(keys, id, transition)];
+  if (transition.before && transition.after) return [];
   // `revision` lets a repair tell that a bucket has not changed while it was recounted.
-  return { update: keys.count(type, bucketOf(id)), with: changes({}, { count: by, revision: 1 }) };
+  const sums = { count: transition.after ? 1 : -1, revision: 1 };
+  return [{ update: keys.count(kind, bucketOf(id)), with: changes({}, sums) }];
 }
 
 /** Commits the members with the resource if they fit in its transaction, and as a job if not. */

@@ -4,16 +4,19 @@ import type { Filter } from '../../scim/filter/bind.js';
 import { matches } from '../../scim/filter/evaluate.js';
 import { leaves, listedIds } from '../../scim/filter/inspect.js';
 import { isResourceId } from '../../scim/text.js';
+import { readUserBuckets, runsOver, scanRun } from '../../store/buckets.js';
 import type { Closeness } from '../../store/groups-of.js';
-import type { ResourceItem } from '../../store/items.js';
+import type { ResourceItem, Store } from '../../store/items.js';
 import { readRealmJobs } from '../../store/jobs.js';
+import { bucketOf } from '../../store/keys.js';
 import { findMembers, memberPages } from '../../store/membership-reads.js';
 import { inScanOrder, readResource, readResources, scanResources } from '../../store/reads.js';
 import type { Directory } from '../directory.js';
 import { withNames } from '../member-names.js';
 import { readGroupsOf, represent, type View } from '../view.js';
 import { lookupFor } from './candidates.js';
-import type { Hit } from './hit.js';
+import { assertTimeLeft, type Hit, type PageHits } from './hit.js';
+import { asksForRecent, mayHoldMatches } from './recent.js';
 
 /** The matches among some resources. A walk that stops here goes on after `through`. */
 export interface Batch {
@@ -36,15 +39,8 @@ export async function* walkMatches(
   if (group !== undefined && others.length === 0) return yield* walkUsersOf(directory, group, after);
 
   const candidates = filter && (await lookupFor(store, type, filter)?.find());
-  if (candidates) {
-    for (const ids of slices(inScanOrder(candidates, after), 100)) {
-      const found = await readResources(store, type, ids);
-      const items = ids.flatMap((id) => found.get(id) ?? []);
-      yield { hits: await select(directory, items, filter, { neighbours: false }), through: ids.at(-1) as string };
-    }
-    return;
-  }
-  for await (const page of scanResources(store, type, { after })) {
+  if (candidates) return yield* walkCandidates(directory, type, filter, inScanOrder(candidates, after));
+  for await (const page of scanForMatches(store, type, filter, after)) {
     for (const items of slices(page, 250)) {
       yield {
         hits: await select(directory, items, filter, { neighbours: true }),
@@ -52,6 +48,49 @@ export async function* walkMatches(
       };
     }
   }
+}
+
+/** Adds a walk's matches after the first `skip` to the page, and returns how many there are in all. */
+export async function addWalked(
+  directory: Directory,
+  walk: AsyncIterable<Batch>,
+  skip: number,
+  page: PageHits,
+): Promise<number> {
+  let total = 0;
+  let batches = 0;
+  for await (const { hits } of walk) {
+    if (batches++ > 0) assertTimeLeft(directory);
+    for (const hit of hits) if (total++ >= skip && page.room > 0) page.add(hit);
+  }
+  return total;
+}
+
+/** The matches among some ids, in their order. */
+export async function* walkCandidates(
+  directory: Directory,
+  type: TypeName,
+  filter: Filter,
+  candidates: readonly string[],
+): AsyncGenerator<Batch> {
+  for (const ids of slices(candidates, 100)) {
+    const found = await readResources(directory.store, type, ids);
+    const items = ids.flatMap((id) => found.get(id) ?? []);
+    yield { hits: await select(directory, items, filter, { neighbours: false }), through: ids.at(-1) as string };
+  }
+}
+
+/** The resources in key order, less the buckets of users that are too old for the filter. */
+async function* scanForMatches(
+  store: Store,
+  type: TypeName,
+  filter: Filter | undefined,
+  after: string | undefined,
+): AsyncGenerator<ResourceItem[]> {
+  if (type !== 'User' || !filter || !asksForRecent(filter)) return yield* scanResources(store, type, { after });
+  const buckets = await readUserBuckets(store);
+  const ahead = buckets.all.filter(({ name }) => after === undefined || name >= bucketOf(after));
+  for (const run of runsOver(ahead, mayHoldMatches(buckets, filter))) yield* scanRun(store, run, after);
 }
 
 /** The way to list a group of any size: its member keys say who matches, so only the page's users are read. */
@@ -83,7 +122,7 @@ async function select(
       : [];
   const tests = filter ? leaves(filter) : [];
 
-  if (items[0]?.kind === 'User' && tests.some(({ name }) => /^(groups|meta\.version)\b/.test(name))) {
+  if (items[0]?.kind === 'User' && filter && testsGroups(filter)) {
     const groups = await readGroupsOf(
       directory,
       items.map(({ id }) => id),
@@ -103,6 +142,11 @@ async function select(
     return matches(filter, represent(directory, { item, members })) ? [{ type: item.kind, id: item.id, item }] : [];
   });
   return hits.flat();
+}
+
+/** A user's ETag covers its groups. Both change without a write to the user. */
+export function testsGroups(filter: Filter): boolean {
+  return leaves(filter).some(({ name }) => /^(groups|meta\.version)\b/.test(name));
 }
 
 /** The only members that can decide the filter, if every test of members names the ids that it looks for. */

@@ -2,9 +2,10 @@ import type { TypeName } from '../../scim/attribute.js';
 import type { Position } from '../../scim/cursor.js';
 import type { Filter } from '../../scim/filter/bind.js';
 import type { Directory } from '../directory.js';
-import { assertTimeLeft, type Page, type PageHits } from './hit.js';
+import type { Page, PageHits } from './hit.js';
 import { isListing, readListing } from './listing.js';
-import { walkMatches } from './matches.js';
+import { addWalked, testsGroups, walkMatches } from './matches.js';
+import { addStoredMatches } from './stored.js';
 
 /** One type's part of a search. A search of the whole realm has two, one after the other. */
 export interface Part {
@@ -19,23 +20,22 @@ export async function pageByIndex(
   page: PageHits,
 ): Promise<Page> {
   let total = 0;
-  for (const { type, filter } of parts) {
-    if (isListing(type, filter)) {
-      const listing = await readListing(directory, type, filter);
-      for await (const { hits } of listing.from(Math.max(0, offset - total), page.room)) {
-        for (const hit of hits) if (page.room > 0) page.add(hit);
-        if (page.room === 0) break;
-      }
-      total += listing.total;
-      continue;
-    }
-    let batches = 0;
-    for await (const { hits } of walkMatches(directory, type, filter)) {
-      if (batches++ > 0) assertTimeLeft(directory);
-      for (const hit of hits) if (total++ >= offset && page.room > 0) page.add(hit);
-    }
-  }
+  for (const part of parts) total += await addPart(directory, part, Math.max(0, offset - total), page);
   return { hits: page.hits, total, neighbours: parts.every(({ type, filter }) => isListing(type, filter)) };
+}
+
+/** Adds the part's matches after the first `skip` to the page, and returns how many it has in all. */
+async function addPart(directory: Directory, { type, filter }: Part, skip: number, page: PageHits): Promise<number> {
+  if (isListing(type, filter)) {
+    const listing = await readListing(directory, type, filter);
+    for await (const { hits } of listing.from(skip, page.room)) {
+      for (const hit of hits) if (page.room > 0) page.add(hit);
+      if (page.room === 0) break;
+    }
+    return listing.total;
+  }
+  if (type === 'User' && filter && !testsGroups(filter)) return addStoredMatches(directory, filter, skip, page);
+  return addWalked(directory, walkMatches(directory, type, filter), skip, page);
 }
 
 /** Reads one match beyond the page, so that the last page has no cursor. When time runs out the page is short. */

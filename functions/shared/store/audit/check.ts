@@ -3,6 +3,7 @@ import { runJob } from '../job-runner.js';
 import { readRealmJobs } from '../jobs.js';
 import { type Finding, findingsOf } from './findings.js';
 import { Inventory } from './inventory.js';
+import { trackBuckets } from './tracking.js';
 
 export interface Problem {
   readonly kind: Finding['kind'];
@@ -31,6 +32,7 @@ export async function checkRealm(store: Store, repairAs?: string): Promise<Check
     const { inventory, findings } = await lastingFindings(store, repairAs ?? '');
     const mendable = repairing ? findings.filter(({ repair }) => repair) : [];
     if (mendable.length === 0) {
+      if (repairAs !== undefined) await trackBuckets(store, inventory.impliedBuckets);
       return {
         items: inventory.items,
         pendingJobs: inventory.jobs.size,

@@ -1,14 +1,25 @@
 import { randomUUID } from 'node:crypto';
 import { type TypeName, typeNames } from '../../scim/attribute.js';
 import { type Action, absent, changes, exists, has } from '../actions.js';
+import { isTracked, toBucket } from '../buckets.js';
 import type { Stamp } from '../items.js';
 import { chunkKeys } from '../jobs.js';
 import { bucketOf, type Keys } from '../keys.js';
 import { leaveGroup, membershipActions, newVersion } from '../membership-writes.js';
 import type { Inventory, Summary } from './inventory.js';
+import { atRevision } from './tracking.js';
 
 export interface Finding {
-  readonly kind: 'name' | 'lookup' | 'index' | 'count' | 'membership' | 'memberCount' | 'pending' | 'unreadable';
+  readonly kind:
+    | 'name'
+    | 'lookup'
+    | 'index'
+    | 'count'
+    | 'touched'
+    | 'membership'
+    | 'memberCount'
+    | 'pending'
+    | 'unreadable';
   readonly detail: string;
   /** One transaction, conditional on what the finding rests on, so that it is safe beside live writes. */
   readonly repair?: readonly Action[];
@@ -20,6 +31,7 @@ export function* findingsOf(keys: Keys, inventory: Inventory, stamp: Stamp): Gen
     yield { kind: 'unreadable', detail: `The item ${sk} is not in a format that this release reads.` };
   yield* pointerFindings(keys, inventory);
   yield* countFindings(keys, inventory);
+  yield* touchedFindings(keys, inventory);
   yield* membershipFindings(keys, inventory, stamp);
   yield* groupFindings(keys, inventory, stamp);
 }
@@ -74,10 +86,25 @@ function* countFindings(keys: Keys, { resources, counts }: Inventory): Generator
     const stored = counts.get(sk);
     if ((stored?.count ?? 0) === count) continue;
     // Counts sort before resources, so an unchanged revision covers the whole recount.
-    const condition =
-      stored?.revision === undefined ? { text: 'attribute_not_exists(#revision)' } : has({ revision: stored.revision });
+    const condition = atRevision(stored?.revision);
     const repair = [{ update: keys.at(sk), with: changes({ count }, { revision: 1 }), condition }];
     yield { kind: 'count', detail: `${sk} says ${stored?.count ?? 0}, and the bucket holds ${count}.`, repair };
+  }
+}
+
+/** Searches read a bucket that is not tracked, so only a tracked one can hide a change. */
+function* touchedFindings(keys: Keys, { impliedBuckets, counts }: Inventory): Generator<Finding> {
+  for (const [name, { touched }] of impliedBuckets) {
+    const update = keys.count('User', name);
+    const stored = counts.get(update.sk);
+    const bucket = toBucket(name, stored);
+    if (!stored || !isTracked(bucket) || bucket.touched >= touched) continue;
+    const isStillBehind = { text: '#touched < :touched' };
+    yield {
+      kind: 'touched',
+      detail: `${update.sk} lacks a change of ${new Date(touched).toISOString()}, so a search by time can miss it.`,
+      repair: [{ update, with: changes({ touched }, { revision: 1, tracked: 1 }), condition: isStillBehind }],
+    };
   }
 }
 

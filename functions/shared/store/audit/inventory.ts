@@ -1,7 +1,10 @@
 import type { TypeName } from '../../scim/attribute.js';
 import type { Item, Key } from '../actions.js';
+import type { BucketItem } from '../buckets.js';
 import { attributesOf, type JobItem, type ResourceItem, type Store } from '../items.js';
+import { bucketOf } from '../keys.js';
 import { pointersOf } from '../pointers.js';
+import { type Implied, NO_USERS, withUser } from './tracking.js';
 
 export type Summary = Pick<ResourceItem, 'kind' | 'id' | 'version' | 'memberCount' | 'pending' | 'epoch'> & {
   /** The right index keys, where the item has others. */
@@ -15,7 +18,9 @@ export class Inventory {
   readonly impliedPointers = new Map<string, string[]>();
   /** The same, as stored. */
   readonly pointers = new Map<string, string>();
-  readonly counts = new Map<string, { readonly count: number; readonly revision: number }>();
+  readonly counts = new Map<string, BucketItem>();
+  /** By bucket, what its users imply. */
+  readonly impliedBuckets = new Map<string, Implied>();
   /** Memberships, by `<group>#<member>`. */
   readonly members = new Map<string, TypeName>();
   readonly memberOf = new Set<string>();
@@ -39,7 +44,7 @@ export class Inventory {
     if (kind === 'USER' || kind === 'GROUP') this.addResource(store, item as ResourceItem);
     else if (kind === 'NAME') this.pointers.set(sk, String(item.id));
     else if (kind === 'LOOKUP') this.pointers.set(sk, parts.at(-1) ?? '');
-    else if (kind === 'COUNT') this.counts.set(sk, { count: item.count as number, revision: item.revision as number });
+    else if (kind === 'COUNT') this.counts.set(sk, item);
     else if (kind === 'MEMBER') this.members.set(`${parts[1]}#${parts[2]}`, item.type as TypeName);
     else if (kind === 'MEMBEROF') this.memberOf.add(`${parts[3]}#${parts[2]}`);
     else if (kind === 'PENDING' && parts[1] === 'JOB')
@@ -48,11 +53,17 @@ export class Inventory {
     else this.unreadable.push(sk);
   }
 
+  private addToBucket(user: ResourceItem): void {
+    const name = bucketOf(user.id);
+    this.impliedBuckets.set(name, withUser(this.impliedBuckets.get(name) ?? NO_USERS, user));
+  }
+
   private addResource({ keys }: Store, item: ResourceItem): void {
     const { kind, id, version, memberCount, pending, epoch } = item;
     const summary = { kind, id, version, memberCount, pending, epoch };
     this.resources.set(id, summary);
     try {
+      if (kind === 'User') this.addToBucket(item);
       const { name, lookups, index } = pointersOf(keys, kind, id, attributesOf(item));
       for (const sk of [...(name ? [name.sk] : []), ...lookups])
         this.impliedPointers.set(sk, [...(this.impliedPointers.get(sk) ?? []), id]);
