@@ -61,6 +61,12 @@ test.each([
     ),
   ).toEqual([]);
 
+  // The SDK comes inside the package, so no later release of it can raise the Node that an install needs.
+  expect(existsSync(join(cwd, 'node_modules/@aws-sdk'))).toBe(false);
+  const script = "new (require('scim-on-aws/admin').ScimAdmin)({ tableName: 't', url: '' })";
+  const env = { AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: undefined };
+  expect(await execute(process.execPath, ['-e', script], { cwd, env })).toEqual({ code: 0, stdout: '', stderr: '' });
+
   // The README's example is also plain JavaScript.
   const [example] = codeBlocks('README.md', 'ts');
   writeFileSync(join(cwd, 'app.mjs'), example);
