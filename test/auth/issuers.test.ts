@@ -90,10 +90,20 @@ test.each(Object.keys(shapes))("the documented configuration for %s takes its to
   expect(await get(claims, { signer: 'two' })).toMatchObject(refusal(401));
 });
 
+test("an issuer's clock may be a little ahead", async () => {
+  trust(issuers.beyondIdentity);
+  const client = await clientWith(
+    { ...beyond, nbf: Math.floor(Date.now() / 1000) + 30 },
+    { realm: 'acme/realms/main' },
+  );
+  expect((await client.get('/Users')).status).toBe(200);
+});
+
 test.each([
   [{ exp: undefined }, 401],
   [{ exp: 1 }, 401],
   [{ nbf: 9_999_999_999 }, 401],
+  [{ exp: Math.floor(Date.now() / 1000) - 1 }, 401],
   [{ iss: `${beyond.iss}/` }, 401],
   [{ iss: 'scim-on-aws' }, 401],
   [{ scope: undefined }, 403],

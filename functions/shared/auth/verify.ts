@@ -1,4 +1,4 @@
-import { JwtExpiredError, JwtInvalidSignatureError, JwtNotBeforeError } from 'aws-jwt-verify/error';
+import { JwtInvalidSignatureError } from 'aws-jwt-verify/error';
 import type { Jwk } from 'aws-jwt-verify/jwk';
 import { type DecomposedJwt, decomposeUnverifiedJwt } from 'aws-jwt-verify/jwt';
 import type { JwtPayload } from 'aws-jwt-verify/jwt-model';
@@ -12,11 +12,8 @@ import { findKey } from './jwks.js';
 import { isName, vouchForRealm } from './realm.js';
 import { isScope } from './scopes.js';
 
-const CAUSES = [
-  [JwtExpiredError, 'The token has expired.'],
-  [JwtNotBeforeError, 'The token is not valid yet.'],
-  [JwtInvalidSignatureError, "The token's signature is wrong."],
-] as const;
+/** How far an outside issuer's clock may be ahead of ours. It stretches `nbf`, and never `exp`. */
+const CLOCK_SKEW_SECONDS = 60;
 
 /** Checks an Authorization header. It throws a Refusal for a bad token, and anything else for a fault of ours. */
 export async function verifyBearer(
@@ -32,6 +29,9 @@ export async function verifyBearer(
   const grant = await (jwt.payload.iss === BUILT_IN_ISSUER
     ? verifyBuiltIn(db, token, jwt)
     : verifyOutside(db, issuers, token, jwt));
+  if (grant.expiresAt * 1000 <= Date.now()) throw new Refusal(401, 'The token has expired.');
+  if ((jwt.payload.nbf ?? 0) > nowInSeconds() + CLOCK_SKEW_SECONDS)
+    throw new Refusal(401, 'The token is not valid yet.');
   if (grant.scopes.length === 0) throw new Refusal(403, 'The token has no scim scope.');
   return grant;
 }
@@ -113,7 +113,9 @@ function applicationOf({ applicationClaim }: Issuer, payload: JwtPayload): strin
 }
 
 function verifySignature(token: string, key: Jwk, issuer: string, audience: string[] | null): void {
-  refusing('The token does not verify', () => verifyJwtSync(token, key, { issuer, audience }));
+  // The library has one allowance for both ends of a token's life, so verifyBearer checks those itself.
+  const graceSeconds = Number.POSITIVE_INFINITY;
+  refusing('The token does not verify', () => verifyJwtSync(token, key, { issuer, audience, graceSeconds }));
 }
 
 /** Names the library's error by its kind alone, because its messages can quote the token. */
@@ -121,7 +123,9 @@ function refusing<T>(reason: string, check: () => T): T {
   try {
     return check();
   } catch (error) {
-    const cause = CAUSES.find(([kind]) => error instanceof kind)?.[1];
-    throw new Refusal(401, cause ?? `${reason}.`);
+    throw new Refusal(
+      401,
+      error instanceof JwtInvalidSignatureError ? "The token's signature is wrong." : `${reason}.`,
+    );
   }
 }
