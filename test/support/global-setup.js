@@ -1,13 +1,19 @@
 import { execFile } from 'node:child_process';
 import { mkdtempSync, readFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { devNull, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { startDynamoDbLocal } from '../../dist/lib/local/dynamodb-local.js';
 
 // Starts one DynamoDB Local and synthesizes the app once. Each test file makes a table of its own.
 export default async function setUp() {
+  // The shell may point at a real stack or account, and no test may follow it there.
+  for (const name of Object.keys(process.env)) if (/^(SCIM|AWS|CDK)_/.test(name)) delete process.env[name];
   Object.assign(process.env, {
+    AWS_CONFIG_FILE: devNull,
+    AWS_SHARED_CREDENTIALS_FILE: devNull,
+    AWS_REGION: 'us-east-1',
+    CDK_DISABLE_CLI_TELEMETRY: 'true',
     AWS_ACCESS_KEY_ID: 'test',
     AWS_SECRET_ACCESS_KEY: 'test',
     AWS_EC2_METADATA_DISABLED: 'true',
