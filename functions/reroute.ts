@@ -41,11 +41,13 @@ const findRoute = router(routes);
 
 /**
  * Serves the paths under a base URL for which API Gateway has no route, though their meaning is plain.
- * SCIM for Keycloak doubles a slash, and SailPoint writes SCIM 1's /ServiceProviderConfigs.
+ * SCIM for Keycloak doubles a slash, SailPoint writes SCIM 1's /ServiceProviderConfigs, and Beyond
+ * Identity's page has discovery under /scim.
  */
 export const handler: Handler = (event, context) => {
   const { tenant, realm, proxy = '' } = event.pathParameters ?? {};
   const segments = proxy
+    .replace(/^\/*scim\/(?=ServiceProviderConfig|ResourceTypes|Schemas)/, '')
     .replace(/\bServiceProviderConfigs\/*$/, 'ServiceProviderConfig')
     .split('/')
     .filter(Boolean);

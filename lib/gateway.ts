@@ -4,6 +4,7 @@ import { errorBody, ScimError } from '../functions/shared/scim/errors.js';
 // What the stack, the local gateway and the command line agree on about the deployed service.
 
 export const DEFAULT_CACHE_SECONDS = 60;
+export const DEFAULT_REALM_RATE_LIMIT = 500;
 export const GATEWAY_TIMEOUT_SECONDS = 29;
 
 /** A function behind the gateway ends before the gateway's time-out, so that it answers first. */
@@ -18,6 +19,9 @@ export const outputs = {
   tableName: 'TableName',
   cacheSeconds: 'AuthorizerCacheSeconds',
   schemasDigest: 'SchemasDigest',
+  serviceName: 'ServiceName',
+  changesFunction: 'ChangesFunctionName',
+  pendingFunction: 'PendingFunctionName',
 } as const;
 
 export interface GatewayResponse {
@@ -63,3 +67,8 @@ export const gatewayResponses = {
 } satisfies Record<string, GatewayResponse>;
 
 export type GatewayResponses = Readonly<Record<keyof typeof gatewayResponses, GatewayResponse>>;
+
+/** Ends the description of each of a service's alarms, by which the doctor finds them. */
+export function alarmMark(serviceName: string): string {
+  return `(Service ${serviceName})`;
+}

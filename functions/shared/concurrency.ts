@@ -43,3 +43,31 @@ export async function backOff(attempt: number, until: number, firstMs = 20): Pro
   await sleep(pause);
   return true;
 }
+
+/** Waits for work at most so long. If it fails or takes longer, the result is undefined. */
+export async function briefly<T>(milliseconds: number, work: Promise<T>): Promise<T | undefined> {
+  const waiting = new AbortController();
+  const patience = sleep(milliseconds, undefined, { signal: waiting.signal });
+  return Promise.race([work, patience])
+    .catch(() => undefined)
+    .finally(() => waiting.abort());
+}
+
+/** What a warm function remembers for each realm. The entries that were used longest ago make room. */
+export class Recent<Value> {
+  private readonly entries = new Map<string, Value>();
+
+  constructor(
+    private readonly create: () => Value,
+    private readonly most = 2_000,
+  ) {}
+
+  of(key: string): Value {
+    const value = this.entries.get(key) ?? this.create();
+    this.entries.delete(key);
+    this.entries.set(key, value);
+    const [oldest = key] = this.entries.keys();
+    if (this.entries.size > this.most) this.entries.delete(oldest);
+    return value;
+  }
+}

@@ -4,6 +4,9 @@ export const variables = {
   serviceName: 'SCIM_SERVICE_NAME',
   issuers: 'SCIM_ISSUERS',
   eventBus: 'SCIM_EVENT_BUS',
+  undeliveredBucket: 'SCIM_UNDELIVERED_BUCKET',
+  realmRateLimit: 'SCIM_REALM_RATE_LIMIT',
+  busyRate: 'SCIM_BUSY_RATE',
   declarationsFile: 'SCIM_DECLARATIONS_FILE',
 } as const;
 

@@ -13,6 +13,7 @@ export type MetricName =
   | 'AuthorizerFailures'
   | 'EventsPublished'
   | 'EventFailures'
+  | 'EventsSetAside'
   | 'PendingAgeSeconds';
 
 export type Level = 'INFO' | 'WARN' | 'ERROR';

@@ -48,10 +48,8 @@ export const served: readonly Route[] = [
   scim('GET', '', 'search'),
   scim('POST', '/.search', 'search'),
   scim('POST', '/Bulk', 'bulk'),
-  ...['', '/scim'].flatMap((prefix) =>
-    ['/ServiceProviderConfig', '/ResourceTypes', '/ResourceTypes/{id}', '/Schemas', '/Schemas/{id}'].map((path) =>
-      scim('GET', prefix + path, 'discovery'),
-    ),
+  ...['/ServiceProviderConfig', '/ResourceTypes', '/ResourceTypes/{id}', '/Schemas', '/Schemas/{id}'].map((path) =>
+    scim('GET', path, 'discovery'),
   ),
 ];
 

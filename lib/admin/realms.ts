@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { nowInSeconds } from '../../functions/shared/auth/grant.js';
 import { exportResources } from '../../functions/shared/directory/transfer.js';
+import { isDoctorRealm } from '../../functions/shared/doctor-realm.js';
 import type { JsonObject } from '../../functions/shared/scim/json.js';
 import { isProfileName, type ProfileName, profileNames } from '../../functions/shared/scim/profile.js';
 import { type CheckReport, checkRealm } from '../../functions/shared/store/audit/check.js';
 import { listRealms, type RealmRecord } from '../../functions/shared/store/credentials.js';
-import { eraseDirectory } from '../../functions/shared/store/erase.js';
+import { eraseRealm } from '../../functions/shared/store/erase.js';
 import { readRealmJobs } from '../../functions/shared/store/jobs.js';
 import { countResources, hasItems } from '../../functions/shared/store/reads.js';
 import { DEFAULT_CACHE_SECONDS, GATEWAY_TIMEOUT_SECONDS } from '../gateway.js';
@@ -81,11 +82,12 @@ export class Realms {
       (this.context.options.authorizerCacheSeconds ?? DEFAULT_CACHE_SECONDS) +
       GATEWAY_TIMEOUT_SECONDS -
       nowInSeconds();
-    if (seconds > 0) {
+    // The doctor holds the only tokens of its realms, and has stopped using them.
+    if (seconds > 0 && !isDoctorRealm(id)) {
       onWait?.(seconds);
       await sleep(seconds * 1000);
     }
-    const erasedItems = await eraseDirectory(this.context.store(id));
+    const erasedItems = await eraseRealm(this.context.store(id));
     await credentials.erase();
     return { erasedItems };
   }

@@ -1,6 +1,7 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
 import { BASE_PATH } from '../../functions/shared/routes.js';
+import { quietly } from '../../functions/shared/sdk.js';
 import { outputs } from '../gateway.js';
 import type { ScimAdminOptions } from './context.js';
 import { ScimAdminError } from './errors.js';
@@ -10,9 +11,29 @@ export interface StackOptions extends Pick<DynamoDBClientConfig, 'region' | 'pro
   readonly service?: string;
 }
 
+/** A deployed service: its outputs, and the AWS settings that reach its account. */
+export interface Deployment {
+  readonly aws: Omit<StackOptions, 'service'>;
+  output(name: keyof typeof outputs): string | undefined;
+}
+
 /** Reads a service's settings from its stack's outputs. */
-export async function lookUpStack(StackName: string, { service, ...aws }: StackOptions): Promise<ScimAdminOptions> {
-  const client = new CloudFormationClient(aws);
+export async function lookUpStack(stackName: string, options: StackOptions): Promise<ScimAdminOptions> {
+  return settingsOf(await findDeployment(stackName, options));
+}
+
+export function settingsOf({ aws, output }: Deployment): ScimAdminOptions {
+  return {
+    tableName: output('tableName') ?? '',
+    url: (output('baseUrl') ?? '').replace(BASE_PATH, ''),
+    authorizerCacheSeconds: Number(output('cacheSeconds')),
+    schemasDigest: output('schemasDigest'),
+    dynamodb: aws,
+  };
+}
+
+export async function findDeployment(StackName: string, { service, ...aws }: StackOptions): Promise<Deployment> {
+  const client = quietly(() => new CloudFormationClient(aws));
   const { Stacks } = await client.send(new DescribeStacksCommand({ StackName })).finally(() => client.destroy());
   const values = new Map(Stacks?.[0]?.Outputs?.map(({ OutputKey = '', OutputValue = '' }) => [OutputKey, OutputValue]));
   const services = [...values.keys()]
@@ -27,11 +48,5 @@ export async function lookUpStack(StackName: string, { service, ...aws }: StackO
       'invalid',
       `Name one service of the stack ${StackName} with --service: ${services.join(', ')}.`,
     );
-  return {
-    tableName: values.get(found + outputs.tableName) ?? '',
-    url: (values.get(found + outputs.baseUrl) ?? '').replace(BASE_PATH, ''),
-    authorizerCacheSeconds: Number(values.get(found + outputs.cacheSeconds)),
-    schemasDigest: values.get(found + outputs.schemasDigest),
-    dynamodb: aws,
-  };
+  return { aws, output: (name) => values.get(found + outputs[name]) };
 }

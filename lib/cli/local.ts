@@ -1,9 +1,10 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ScimEvent } from '../../functions/shared/events/types.js';
 import { logOutput } from '../../functions/shared/log.js';
-import { DEFAULT_CACHE_SECONDS } from '../gateway.js';
+import { DEFAULT_CACHE_SECONDS, DEFAULT_REALM_RATE_LIMIT } from '../gateway.js';
 import type { RealmRequest, ServedRealm } from '../local/run.js';
 import { parseRealmWithProfile, repeatable, warnOfUnderscore, wholeNumberUpTo } from './arguments.js';
+import { interruption } from './interruption.js';
 import { print, printFields, printJson, tell } from './output.js';
 import { readSchemaFiles } from './schema-files.js';
 
@@ -13,6 +14,7 @@ interface Options {
   readonly inMemory?: boolean;
   readonly dynamodbEndpoint?: string;
   readonly authorizerCache: number;
+  readonly realmRateLimit: number;
   readonly schema?: string[];
   readonly declaredSchemasOnly?: boolean;
   readonly json?: boolean;
@@ -36,6 +38,12 @@ export function addLocalCommand(program: Command): void {
       wholeNumberUpTo(3_600),
       DEFAULT_CACHE_SECONDS,
     )
+    .option(
+      '--realm-rate-limit <n>',
+      'the requests a second that each realm may make',
+      wholeNumberUpTo(1_000_000, 1),
+      DEFAULT_REALM_RATE_LIMIT,
+    )
     .option('--schema <file>', 'an extension to declare, as an RFC 7643 schema in JSON; repeatable', repeatable)
     .option('--declared-schemas-only', 'keep no custom attribute that is not declared')
     .option('--json', 'print one line of JSON for each realm, and then for each event')
@@ -48,13 +56,13 @@ async function serve({
   inMemory = false,
   dynamodbEndpoint,
   authorizerCache,
+  realmRateLimit,
   schema = [],
   declaredSchemasOnly = false,
   json,
 }: Options): Promise<void> {
   const declarations = { schemas: await readSchemaFiles(schema), declaredOnly: declaredSchemasOnly };
-  const interruption = new AbortController();
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => interruption.abort());
+  const signal = interruption();
   logOutput.write = (line) => void process.stderr.write(line);
   realms.forEach(warnOfUnderscore);
   const { runLocally } = await import('../local/run.js');
@@ -65,7 +73,8 @@ async function serve({
     dynamodbEndpoint,
     cacheSeconds: authorizerCache,
     declarations,
-    signal: interruption.signal,
+    realmRateLimit,
+    signal,
     onEvent: json ? printJson : printEvent,
     onReady(served, endpoint) {
       if (!dynamodbEndpoint)

@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import { packageRoot } from '../package-root.js';
 import { addAppCommands } from './app.js';
 import { addCredentialCommands } from './credential.js';
+import { addDoctorCommand } from './doctor.js';
 import { addLocalCommand } from './local.js';
 import { tell } from './output.js';
 import { addRealmCommands } from './realm.js';
@@ -14,6 +15,7 @@ export function createProgram(): Command {
   const program = new Command('scim').description(description).version(version);
   program.configureOutput({ outputError: (text) => fail(text.replace(/^error: /, '')) });
   addLocalCommand(program);
+  addDoctorCommand(program);
   addTransferCommands(addRealmCommands(program));
   addAppCommands(program);
   addCredentialCommands(program, 'token');
@@ -27,7 +29,8 @@ export async function main(argv: readonly string[]): Promise<void> {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     // A reader such as `head` may close the pipe early.
     if (error.code !== 'EPIPE') fail(error.message);
-    process.exit();
+    // A command that has something to tidy up ends as it does on Ctrl-C.
+    if (!process.emit('SIGHUP', 'SIGHUP')) process.exit();
   });
   try {
     await createProgram().parseAsync(argv);

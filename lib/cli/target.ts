@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import { ScimAdmin } from '../admin/index.js';
-import { StateFolder } from '../local/state.js';
-import { localClientConfig } from '../local/table.js';
+import { lookUpLocalRun } from '../admin/local-lookup.js';
+import { type Deployment, findDeployment, settingsOf } from '../admin/stack-lookup.js';
 import { printJson } from './output.js';
 
 interface TargetOptions {
@@ -30,27 +30,24 @@ export function adminCommand(parent: Command, name: string, description: string)
 /** Connects, does the work, and prints its result as JSON or for people. */
 export async function run<T>(
   command: Command,
-  work: (admin: ScimAdmin) => Promise<T>,
+  work: (admin: ScimAdmin, deployment?: Deployment) => Promise<T>,
   show: (result: T) => void,
 ): Promise<T> {
   const options = command.opts<TargetOptions>();
-  const admin = await connect(options);
-  const result = await work(admin).finally(() => admin.destroy());
+  const deployment = await deploymentOf(options);
+  const admin = new ScimAdmin(deployment ? settingsOf(deployment) : lookUpLocalRun());
+  const result = await work(admin, deployment).finally(() => admin.destroy());
   if (!options.json) show(result);
   else if (result !== undefined) printJson(result);
   return result;
 }
 
-async function connect({ stack, service, profile, region }: TargetOptions): Promise<ScimAdmin> {
-  if (stack) return ScimAdmin.fromStack(stack, { service, ...(profile && { profile }), ...(region && { region }) });
+/** Undefined stands for the local run. */
+async function deploymentOf({ stack, service, profile, region }: TargetOptions): Promise<Deployment | undefined> {
+  if (stack) return findDeployment(stack, { service, ...(profile && { profile }), ...(region && { region }) });
   if (profile ?? region ?? service)
     throw new Error(
       "--profile, --region and --service are AWS settings and go with --stack. A realm's profile is written TENANT/REALM:basic.",
     );
-  const local = new StateFolder().readRun();
-  if (!local)
-    throw new Error(
-      'No local run is going in this folder. Start one with "scim local", or name a deployed stack with --stack.',
-    );
-  return new ScimAdmin({ ...local, dynamodb: localClientConfig(local.dynamodbEndpoint) });
+  return undefined;
 }

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { basename } from 'node:path';
 import type { ScimEvent } from '../../functions/shared/events/types.js';
-import { type Listening, listen } from './listen.js';
+import { type Listening, listen, type Reply } from './listen.js';
 import { LOCAL_REGION } from './table.js';
 
 interface Entry {
@@ -11,9 +12,16 @@ interface Entry {
   readonly Time: number;
 }
 
-/** A stand-in for EventBridge's PutEvents, so that the function that publishes runs unchanged. */
-export function startEventBus(deliver: (event: ScimEvent) => void): Promise<Listening> {
-  return listen(0, async (_, body) => {
+/** A stand-in for EventBridge's PutEvents and S3's PutObject, so that the function that publishes runs unchanged. */
+export function startEventBus(
+  deliver: (event: ScimEvent) => void,
+  keep: (name: string, text: string) => void = () => {},
+): Promise<Listening> {
+  return listen(0, async ({ method, url = '' }, body): Promise<Reply> => {
+    if (method === 'PUT') {
+      keep(basename(url), body ?? '');
+      return { status: 200, headers: {}, body: '' };
+    }
     const Entries = (JSON.parse(body ?? '') as { Entries: Entry[] }).Entries.map(
       ({ Source, DetailType, Detail, Time }) => {
         const id = randomUUID();

@@ -28,6 +28,7 @@ export function environmentOf({
     ...settings,
     [variables.tableName]: tableName,
     [variables.eventBus]: 'local',
+    [variables.undeliveredBucket]: 'undelivered',
     AWS_REGION: LOCAL_REGION,
     AWS_ACCESS_KEY_ID: LOCAL_CREDENTIALS.accessKeyId,
     AWS_SECRET_ACCESS_KEY: LOCAL_CREDENTIALS.secretAccessKey,
@@ -35,6 +36,7 @@ export function environmentOf({
     AWS_IGNORE_CONFIGURED_ENDPOINT_URLS: 'false',
     AWS_ENDPOINT_URL_DYNAMODB: dynamodbEndpoint,
     AWS_ENDPOINT_URL_EVENTBRIDGE: eventsEndpoint,
+    AWS_ENDPOINT_URL_S3: eventsEndpoint,
   };
 }
 

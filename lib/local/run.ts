@@ -33,6 +33,7 @@ export interface LocalOptions {
   readonly dynamodbEndpoint?: string;
   readonly cacheSeconds: number;
   readonly declarations: Declarations;
+  readonly realmRateLimit: number;
   /** Ends the run. */
   readonly signal: AbortSignal;
   readonly onReady: (realms: ServedRealm[], dynamodbEndpoint: string) => void;
@@ -56,11 +57,16 @@ export async function runLocally(options: LocalOptions): Promise<void> {
     const dynamodbEndpoint = options.dynamodbEndpoint ?? (database?.endpoint as string);
     const streamArn = await ensureTable(dynamodbEndpoint, TABLE_NAME);
     const reader = streamArn ? await StreamReader.open(dynamodbEndpoint, streamArn) : undefined;
-    const bus = await startEventBus(options.onEvent);
+    const bus = await startEventBus(options.onEvent, (name, text) => folder.keepUndelivered(name, text));
     cleanUps.push(() => reader?.close(), bus.close);
     const declarations = folder.holdDeclarations(options.declarations);
     cleanUps.push(declarations.release);
-    const settings = { [variables.declarationsFile]: declarations.url };
+    const settings = {
+      [variables.declarationsFile]: declarations.url,
+      [variables.realmRateLimit]: String(options.realmRateLimit),
+      // This one process sees what many instances would share between them.
+      [variables.busyRate]: String(options.realmRateLimit / 4),
+    };
     const invoke = await loadFunctions({ tableName: TABLE_NAME, dynamodbEndpoint, eventsEndpoint: bus.url, settings });
     await publishDeclarations(new Database(environmentTable()), options.declarations);
     const { url, close } = await startGateway({ port, invoke, cacheSeconds });

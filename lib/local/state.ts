@@ -19,8 +19,13 @@ export interface KeptToken {
 
 /** The folder in which the local run keeps its data, its tokens and its address. */
 export class StateFolder {
-  readonly path = resolve(process.env.SCIM_LOCAL_DIR ?? '.scim');
-  readonly database = join(this.path, 'dynamodb');
+  readonly path: string;
+  readonly database: string;
+
+  constructor(folder = process.env.SCIM_LOCAL_DIR ?? '.scim') {
+    this.path = resolve(folder);
+    this.database = join(this.path, 'dynamodb');
+  }
 
   /** The run that started last, if it is still alive. */
   readRun(): RunState | undefined {
@@ -55,6 +60,10 @@ export class StateFolder {
     this.write(name, declarations);
     const file = join(this.path, name);
     return { url: pathToFileURL(file).href, release: () => rmSync(file, { force: true }) };
+  }
+
+  keepUndelivered(name: string, text: string): void {
+    this.write(`undelivered-${name}`, JSON.parse(text));
   }
 
   private hold(name: string, value: { pid: number }): () => void {

@@ -20,7 +20,7 @@ const FINDINGS: readonly Finding[] = [
   [`${ROOT}${TOKEN_PATH}`, 'APIG4', 'The token endpoint authenticates its client by secret.'],
   [`${ROOT}/ANY`, 'APIG4', 'It answers 404 and has no access to data.'],
   [`${ROOT}/{proxy+}`, 'APIG4', 'It answers 404 and has no access to data.'],
-  ['Stream/Undelivered', 'S1', 'Only Lambda writes here, and only after a failure that raises an alarm.'],
+  ['Stream/Undelivered', 'S1', 'Only the stream reader writes here, and only after a failure that raises an alarm.'],
 ];
 
 export function acknowledgeFindings(service: Construct, undelivered: Bucket, tracing = false): void {

@@ -1,4 +1,4 @@
-import { type Duration, Stack } from 'aws-cdk-lib';
+import { type CfnResource, type Duration, Stack } from 'aws-cdk-lib';
 import * as apigateway from 'aws-cdk-lib/aws-apigateway';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { ARecord, RecordTarget } from 'aws-cdk-lib/aws-route53';
@@ -32,6 +32,9 @@ const ACCESS_LOG = {
   durationMs: '$context.responseLatency',
 };
 
+/** A method takes two calls. */
+const CREATED_AT_ONCE = 3;
+
 /** A REST API, since only that kind can make its own refusals SCIM errors and take a WAF. */
 export class Api extends Construct {
   readonly restApi: apigateway.RestApi;
@@ -64,6 +67,8 @@ export class Api extends Construct {
     this.restApi.node.tryRemoveChild('Endpoint');
     this.addRoutes(props);
     this.addGatewayResponses();
+    this.requireTls12();
+    this.paceCreation();
 
     const { restApiId, deploymentStage } = this.restApi;
     const { region, urlSuffix } = Stack.of(this);
@@ -91,6 +96,26 @@ export class Api extends Construct {
       // One permission per function, not per route, keeps two services within one stack's 500 resources.
       const integration = new apigateway.LambdaIntegration(functions[name], { scopePermissionToMethod: false });
       this.restApi.root.resourceForPath(path).addMethod(method, integration, authorized ? { authorizer } : {});
+    }
+  }
+
+  /** The default host would take TLS 1.0. BASIC adds no check of the host name, which a proxy in front would fail. */
+  private requireTls12(): void {
+    const api = this.restApi.node.defaultChild as apigateway.CfnRestApi;
+    api.securityPolicy = 'SecurityPolicy_TLS13_1_2_2021_06';
+    api.endpointAccessMode = 'BASIC';
+  }
+
+  /** CloudFormation would create all routes at once, and API Gateway takes 5 paths and 10 calls a second. */
+  private paceCreation(): void {
+    const kinds = [apigateway.CfnResource, apigateway.CfnMethod, apigateway.CfnGatewayResponse];
+    // A path comes before all that is below it, so these chains close no circle.
+    const parts = this.restApi.node
+      .findAll()
+      .filter((part): part is CfnResource => kinds.some((kind) => part instanceof kind));
+    for (const [index, part] of parts.entries()) {
+      const earlier = parts[index - CREATED_AT_ONCE];
+      if (earlier) part.node.addDependency(earlier);
     }
   }
 

@@ -22,6 +22,8 @@ export interface FunctionsProps {
   readonly logGroup: ILogGroup;
   readonly tracing?: boolean;
   readonly declarations: Declarations;
+  /** Further variables for every function. */
+  readonly settings: Readonly<Record<string, string>>;
 }
 
 /** One function per entry point, each with a role of its own. */
@@ -55,6 +57,7 @@ export class Functions extends Construct {
       memorySize: MEMORY_MB,
       timeout: Duration.seconds(functionTimeoutSeconds(name)),
       environment: {
+        ...props.settings,
         [variables.serviceName]: serviceName,
         [variables.tableName]: table.tableName,
         ...(declares && { [variables.declarationsFile]: DECLARATIONS_FILE }),

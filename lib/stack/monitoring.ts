@@ -1,26 +1,23 @@
-import { Duration } from 'aws-cdk-lib';
 import type { RestApi } from 'aws-cdk-lib/aws-apigateway';
 import * as cloudwatch from 'aws-cdk-lib/aws-cloudwatch';
-import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import type { EventSourceMapping } from 'aws-cdk-lib/aws-lambda';
 import { CfnQueryDefinition, type ILogGroup } from 'aws-cdk-lib/aws-logs';
-import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import { Construct } from 'constructs';
 import { METRIC_NAMESPACE, type MetricName } from '../../functions/shared/log.js';
+import { type Alarms, expression, period, sumOf } from './alarms.js';
 import type { Functions } from './functions.js';
+import type { Mappings } from './stream.js';
 
 export interface MonitoringProps {
   readonly serviceName: string;
   readonly api: RestApi;
   readonly table: ITable;
   readonly functions: Functions['byName'];
-  readonly changesMapping: EventSourceMapping;
+  readonly mappings: Mappings;
   readonly logGroup: ILogGroup;
-  readonly alarmTopic?: ITopic;
+  readonly alarms: Alarms;
 }
-
-const period = Duration.minutes(5);
 
 const QUERIES = {
   'Requests of a realm': `fields @timestamp, application, operation, id, status, changed, detail, warning, requestId
@@ -36,15 +33,14 @@ const QUERIES = {
 
 /** The alarms, the dashboard and the saved queries. */
 export class Monitoring extends Construct {
-  readonly alarms: cloudwatch.Alarm[] = [];
-
   constructor(
     scope: Construct,
     id: string,
     private readonly props: MonitoringProps,
   ) {
     super(scope, id);
-    this.addAlarms();
+    this.addRequestAlarms();
+    this.addStreamAlarms();
     this.addDashboard();
     for (const [name, queryString] of Object.entries(QUERIES)) {
       new CfnQueryDefinition(this, name, {
@@ -55,70 +51,72 @@ export class Monitoring extends Construct {
     }
   }
 
-  private addAlarms(): void {
-    const { api, functions, changesMapping } = this.props;
-    const dimensionsMap = { EventSourceMappingUUID: changesMapping.eventSourceMappingId };
-    const ofMapping = (metricName: string): cloudwatch.Metric =>
-      new cloudwatch.Metric({ namespace: 'AWS/Lambda', metricName, dimensionsMap, statistic: 'Sum', period });
+  private addRequestAlarms(): void {
+    const { api, functions, alarms } = this.props;
+    alarms.add(this, 'ServerErrors', {
+      meaning: "Clients get 5xx answers. A function that the account's Lambda concurrency throttles gives 500 too.",
+      metric: api.metricServerError({ statistic: 'Sum', period }),
+    });
+    alarms.add(this, 'Throttling', {
+      meaning: 'Clients have been getting 429 for ten minutes.',
+      metric: this.metric('Throttled'),
+      threshold: 25,
+      evaluationPeriods: 2,
+    });
+    alarms.add(this, 'AuthorizerFailures', {
+      meaning: 'Tokens cannot be checked.',
+      metric: sumOf({
+        failed: this.metric('AuthorizerFailures'),
+        throttled: functions.authorizer.metricThrottles({ period }),
+      }),
+    });
+  }
 
-    this.alarm('ServerErrors', 'Clients get 5xx answers.', api.metricServerError({ statistic: 'Sum', period }), 1);
-    this.alarm('Throttling', 'Clients have been getting 429 for ten minutes.', this.metric('Throttled'), 25, 2);
-    const authorizer = {
-      failed: this.metric('AuthorizerFailures'),
-      throttled: functions.authorizer.metricThrottles({ period }),
-    };
-    this.alarm(
-      'AuthorizerFailures',
-      'Tokens cannot be checked.',
-      expression('FILL(failed, 0) + FILL(throttled, 0)', authorizer),
-      1,
-    );
-    this.alarm(
-      'StreamLag',
-      'Events are over a minute late.',
-      functions.changes.metric('IteratorAge', { statistic: 'Maximum', period }),
-      60_000,
-    );
-    const lost = {
-      kept: ofMapping('OnFailureDestinationDeliveredEventCount'),
-      dropped: ofMapping('DroppedEventCount'),
-    };
-    this.alarm(
-      'UndeliveredEvents',
-      'Events did not reach the bus.',
-      expression('FILL(kept, 0) + FILL(dropped, 0)', lost),
-      1,
-    );
+  private addStreamAlarms(): void {
+    const { functions, mappings, alarms } = this.props;
+    alarms.add(this, 'StreamLag', {
+      meaning: 'Events are over a minute late.',
+      metric: functions.changes.metric('IteratorAge', { statistic: 'Maximum', period }),
+      threshold: 60_000,
+    });
+    alarms.add(this, 'UndeliveredEvents', {
+      meaning: 'Events did not reach the bus.',
+      metric: sumOf({
+        kept: mappingMetric(mappings.changes, 'OnFailureDestinationDeliveredEventCount'),
+        dropped: mappingMetric(mappings.changes, 'DroppedEventCount'),
+        setAside: this.metric('EventsSetAside'),
+      }),
+    });
     // A worker that cannot run at all reports no age, so its failures count too.
     const work = {
       age: this.metric('PendingAgeSeconds', 'Maximum'),
       failed: functions.pending.metricErrors({ period }),
     };
-    this.alarm(
-      'UnfinishedChange',
-      'A large change or a sweep stays unfinished.',
-      expression('FILL(age, 0) / 1800 + FLOOR(FILL(failed, 0) / 4)', work),
-      1,
-    );
-  }
-
-  private alarm(
-    name: string,
-    meaning: string,
-    metric: cloudwatch.IMetric,
-    threshold: number,
-    evaluationPeriods = 1,
-  ): void {
-    const alarm = new cloudwatch.Alarm(this, name, {
-      alarmDescription: `${meaning} See "${name}" in docs/runbook.md of scim-on-aws.`,
-      metric,
-      threshold,
-      evaluationPeriods,
-      // Every one of these metrics is silent while nothing happens.
-      treatMissingData: cloudwatch.TreatMissingData.NOT_BREACHING,
+    alarms.add(this, 'UnfinishedChange', {
+      meaning: 'A large change or a sweep stays unfinished.',
+      metric: expression('FILL(age, 0) / 1800 + FLOOR(FILL(failed, 0) / 4)', work),
     });
-    if (this.props.alarmTopic) alarm.addAlarmAction(new SnsAction(this.props.alarmTopic));
-    this.alarms.push(alarm);
+    for (const [id, name] of [
+      ['Changes', 'changes'],
+      ['Pending', 'pending'],
+    ] as const) {
+      // An empty poll reports 0, so only a reader that has stopped is silent.
+      alarms.add(this, `${id}Stopped`, {
+        entry: 'ReaderStopped',
+        meaning: `The stream's reader "${name}" has not polled for 15 minutes.`,
+        metric: mappingMetric(mappings[name], 'PolledEventCount'),
+        comparisonOperator: cloudwatch.ComparisonOperator.LESS_THAN_THRESHOLD,
+        threshold: 0,
+        evaluationPeriods: 3,
+        treatMissingData: cloudwatch.TreatMissingData.BREACHING,
+      });
+      alarms.add(this, `${id}Throttled`, {
+        entry: 'ReaderThrottled',
+        meaning: `Lambda has been throttling the stream's reader "${name}" for ten minutes.`,
+        metric: functions[name].metricThrottles({ period }),
+        evaluationPeriods: 2,
+      });
+    }
   }
 
   private addDashboard(): void {
@@ -128,7 +126,7 @@ export class Monitoring extends Construct {
     const errors = `SEARCH('{${METRIC_NAMESPACE},scimType,service} MetricName="Errors" service="${serviceName}"', 'Sum', 300)`;
     new cloudwatch.Dashboard(this, 'Dashboard', {
       widgets: [
-        [new cloudwatch.AlarmStatusWidget({ alarms: this.alarms, width: 24 })],
+        [new cloudwatch.AlarmStatusWidget({ alarms: this.props.alarms.all, width: 24 })],
         [
           graph('Requests', [
             this.metric('Requests'),
@@ -164,16 +162,11 @@ export class Monitoring extends Construct {
   }
 
   private metric(metricName: MetricName, statistic = 'Sum'): cloudwatch.Metric {
-    return new cloudwatch.Metric({
-      namespace: METRIC_NAMESPACE,
-      metricName,
-      dimensionsMap: { service: this.props.serviceName },
-      statistic,
-      period,
-    });
+    return this.props.alarms.metric(metricName, statistic);
   }
 }
 
-function expression(text: string, usingMetrics: Record<string, cloudwatch.IMetric>): cloudwatch.MathExpression {
-  return new cloudwatch.MathExpression({ expression: text, usingMetrics, period });
+function mappingMetric({ eventSourceMappingId }: EventSourceMapping, metricName: string): cloudwatch.Metric {
+  const dimensionsMap = { EventSourceMappingUUID: eventSourceMappingId };
+  return new cloudwatch.Metric({ namespace: 'AWS/Lambda', metricName, dimensionsMap, statistic: 'Sum', period });
 }

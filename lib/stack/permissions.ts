@@ -1,7 +1,8 @@
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { Effect, PolicyStatement } from 'aws-cdk-lib/aws-iam';
 import type { FunctionName } from '../../functions/shared/routes.js';
-import { AUTH_PREFIX, tableDefinition } from '../../functions/shared/store/table.js';
+import { type PartitionKind, partitionKinds } from '../../functions/shared/store/partitions.js';
+import { tableDefinition } from '../../functions/shared/store/table.js';
 
 type TableAction =
   | 'GetItem'
@@ -13,78 +14,97 @@ type TableAction =
   | 'ConditionCheckItem'
   | 'BatchWriteItem';
 
-interface Access {
-  readonly actions: readonly TableAction[];
+/** What a function may do to each kind of partition. */
+type Access = { readonly [kind in PartitionKind | 'directory']?: readonly TableAction[] } & {
   readonly index?: true;
-  /** Reaches the credentials and nothing else. Every other function is denied them. */
-  readonly credentials?: true;
-}
+  /** It may note the use of a credential and change nothing else of it, so it cannot write a key for itself to trust. */
+  readonly lastUse?: true;
+};
 
 const read: TableAction[] = ['GetItem', 'BatchGetItem', 'Query'];
 // A transaction has no action of its own: each of its parts needs one.
 const write: TableAction[] = ['PutItem', 'UpdateItem', 'DeleteItem'];
 const members: TableAction[] = [...write, 'ConditionCheckItem', 'BatchWriteItem'];
 
-const ACCESS: Partial<Record<FunctionName, Access>> = {
-  'users/create': { actions: ['PutItem', 'UpdateItem'] },
-  'users/read': { actions: read },
-  'users/replace': { actions: [...read, ...write] },
-  'users/patch': { actions: [...read, ...write] },
-  'users/delete': { actions: [...read, ...write] },
-  'users/search': { actions: read, index: true },
-  'groups/create': { actions: ['GetItem', 'BatchGetItem', ...members] },
-  'groups/read': { actions: read },
-  'groups/replace': { actions: [...read, ...members] },
-  'groups/patch': { actions: [...read, ...members] },
-  'groups/delete': { actions: ['GetItem', 'Query', ...members] },
-  'groups/search': { actions: read, index: true },
-  search: { actions: read, index: true },
-  bulk: { actions: [...read, ...members] },
-  reroute: { actions: [...read, ...members], index: true },
-  pending: { actions: ['GetItem', 'Query', ...members], index: true },
-  authorizer: { actions: ['BatchGetItem', 'UpdateItem'], credentials: true },
-  token: { actions: ['BatchGetItem', 'PutItem', 'UpdateItem', 'ConditionCheckItem'], credentials: true },
+/** What every request to a realm may cause. */
+const request: Access = { rate: ['UpdateItem'] };
+const change: Access = { ...request };
+const deletion: Access = { ...change, gone: ['PutItem'] };
+
+const ACCESS: Record<FunctionName, Access> = {
+  'users/create': { ...request, directory: ['PutItem', 'UpdateItem'] },
+  'users/read': { ...request, directory: read },
+  'users/replace': { ...change, directory: [...read, ...write] },
+  'users/patch': { ...change, directory: [...read, ...write] },
+  'users/delete': { ...deletion, directory: [...read, ...write] },
+  'users/search': { ...request, directory: read, index: true },
+  'groups/create': { ...request, directory: ['GetItem', 'BatchGetItem', ...members] },
+  'groups/read': { ...request, directory: read },
+  'groups/replace': { ...change, directory: [...read, ...members] },
+  'groups/patch': { ...change, directory: [...read, ...members] },
+  'groups/delete': { ...deletion, directory: ['GetItem', 'Query', ...members] },
+  'groups/search': { ...request, directory: read, index: true },
+  search: { ...request, directory: read, index: true },
+  bulk: { ...deletion, directory: [...read, ...members] },
+  reroute: { ...deletion, directory: [...read, ...members], index: true },
+  discovery: request,
+  fallback: request,
+  pending: { directory: ['GetItem', 'Query', ...members], index: true },
+  changes: {},
+  authorizer: { auth: ['BatchGetItem'], lastUse: true },
+  token: { auth: ['BatchGetItem', 'PutItem', 'ConditionCheckItem'], lastUse: true },
 };
 
 export function tableStatements(name: FunctionName, table: ITable): PolicyStatement[] {
   const access = ACCESS[name];
-  if (!access) return [];
+  const { directory = [], index, lastUse } = access;
   const resources = [table.tableArn];
-  const authKeys = { 'dynamodb:LeadingKeys': [`${AUTH_PREFIX}*`] };
-  if (access.credentials) {
-    const conditions = { 'ForAllValues:StringLike': authKeys };
-    // An update may only record a use, so the authorizer cannot write a key for itself to trust.
-    const lastUse = {
-      'ForAllValues:StringEquals': {
-        'dynamodb:Attributes': [tableDefinition.partitionKey, tableDefinition.sortKey, 'lastUsedAt'],
-      },
-    };
-    return [
-      new PolicyStatement({
-        actions: named(access.actions.filter((action) => action !== 'UpdateItem')),
-        resources,
-        conditions,
-      }),
-      new PolicyStatement({ actions: named(['UpdateItem']), resources, conditions: { ...conditions, ...lastUse } }),
-    ];
+  const statements: PolicyStatement[] = [];
+  const allow = (actions: readonly TableAction[], conditions?: Record<string, unknown>): void => {
+    if (actions.length > 0) statements.push(new PolicyStatement({ actions: named(actions), resources, conditions }));
+  };
+
+  // The directory's keys have no prefix to allow, so its actions are allowed everywhere and denied on the other kinds.
+  allow(directory);
+  for (const kind of partitionKinds) {
+    const own = access[kind] ?? [];
+    allow(
+      own.filter((action) => !directory.includes(action)),
+      { 'ForAllValues:StringLike': leadingKeys([kind]) },
+    );
   }
-  const index = access.index ? [indexArn(table)] : [];
-  return [
-    new PolicyStatement({ actions: named(access.actions), resources }),
-    ...index.map((arn) => new PolicyStatement({ actions: named(['Query']), resources: [arn] })),
-    // ForAnyValue, so that a batch with one such key is denied too.
-    new PolicyStatement({
-      effect: Effect.DENY,
-      actions: named(access.actions),
-      resources: [...resources, ...index],
-      conditions: { 'ForAnyValue:StringLike': authKeys },
-    }),
-  ];
+  const deniedOn = (kind: PartitionKind): string[] =>
+    named(directory.filter((action) => !access[kind]?.includes(action)));
+  for (const actions of new Set(partitionKinds.map((kind) => deniedOn(kind).join()).filter(Boolean))) {
+    const kinds = partitionKinds.filter((kind) => deniedOn(kind).join() === actions);
+    statements.push(
+      new PolicyStatement({
+        effect: Effect.DENY,
+        actions: actions.split(','),
+        resources: index ? [...resources, indexArn(table)] : resources,
+        // ForAnyValue, so that a batch with one such key is denied too.
+        conditions: { 'ForAnyValue:StringLike': leadingKeys(kinds) },
+      }),
+    );
+  }
+  if (index) statements.push(new PolicyStatement({ actions: named(['Query']), resources: [indexArn(table)] }));
+  if (lastUse) {
+    const attributes = [tableDefinition.partitionKey, tableDefinition.sortKey, 'lastUsedAt'];
+    allow(['UpdateItem'], {
+      'ForAllValues:StringLike': leadingKeys(['auth']),
+      'ForAllValues:StringEquals': { 'dynamodb:Attributes': attributes },
+    });
+  }
+  return statements;
 }
 
 /** What ScimAdmin and the command line need. */
 export function adminAccess(table: ITable): { actions: string[]; resourceArns: string[] } {
   return { actions: named([...read, ...members]), resourceArns: [table.tableArn, indexArn(table)] };
+}
+
+function leadingKeys(kinds: readonly PartitionKind[]): Record<string, string[]> {
+  return { 'dynamodb:LeadingKeys': kinds.map((kind) => `${kind}:*`) };
 }
 
 function indexArn(table: ITable): string {

@@ -53,6 +53,11 @@ export interface ScimServiceProps {
   /** @default the account's API Gateway limits */
   readonly throttle?: ScimThrottle;
   /**
+   * The requests a second that one realm may make, approximately. Past that it gets 429.
+   * @default 500
+   */
+  readonly realmRateLimit?: number;
+  /**
    * How long API Gateway reuses the authorizer's answer, and so how long a revoked token can still work.
    * @default 60 seconds
    */
@@ -66,7 +71,7 @@ export interface ScimServiceProps {
   readonly logRetention?: RetentionDays;
   /**
    * What happens to the table, the logs and the undelivered events when the stack is deleted.
-   * @default RemovalPolicy.RETAIN
+   * @default RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE
    */
   readonly removalPolicy?: RemovalPolicy;
   /** @default a bus of the service's own */
@@ -92,6 +97,7 @@ const KNOWN: Record<keyof ScimServiceProps, true> = {
   domain: true,
   webAclArn: true,
   throttle: true,
+  realmRateLimit: true,
   authorizerCacheTtl: true,
   encryptionKey: true,
   logRetention: true,
@@ -120,6 +126,8 @@ export function* propProblems(props: ScimServiceProps): Generator<string> {
   if (throttle && !(throttle.rateLimit > 0 && Number.isInteger(throttle.burstLimit) && throttle.burstLimit > 0)) {
     yield 'throttle needs a rateLimit above 0 and a whole burstLimit above 0.';
   }
+  const { realmRateLimit = 1 } = props;
+  if (!Number.isInteger(realmRateLimit) || realmRateLimit < 1) yield 'realmRateLimit must be a whole number above 0.';
   const seconds = authorizerCacheTtl?.toSeconds?.({ integral: false }) ?? Number.NaN;
   if (authorizerCacheTtl !== undefined && !(Number.isInteger(seconds) && seconds >= 0 && seconds <= 3600)) {
     yield 'authorizerCacheTtl must be a Duration of 0 to 3600 whole seconds.';

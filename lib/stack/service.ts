@@ -7,10 +7,13 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
+import { variables } from '../../functions/shared/environment.js';
 import { BASE_PATH } from '../../functions/shared/routes.js';
 import { digestOf } from '../../functions/shared/store/declarations.js';
-import { DEFAULT_CACHE_SECONDS, outputs } from '../gateway.js';
+import { DEFAULT_CACHE_SECONDS, DEFAULT_REALM_RATE_LIMIT, outputs } from '../gateway.js';
 import { acknowledgeFindings } from './acknowledgements.js';
+import { admitAlarms } from './alarm-topic.js';
+import { Alarms } from './alarms.js';
 import { Api } from './api.js';
 import { Functions, grantTableKey } from './functions.js';
 import { Monitoring } from './monitoring.js';
@@ -36,7 +39,8 @@ export class ScimService extends Construct {
     const problems = [...propProblems(props)];
     if (problems.length > 0) throw new Error(`${this.node.path}: ${problems.join(' ')}`);
     const {
-      removalPolicy = RemovalPolicy.RETAIN,
+      // A first deploy that fails has no data to keep.
+      removalPolicy = RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
       authorizerCacheTtl = Duration.seconds(DEFAULT_CACHE_SECONDS),
       tracing,
       alarmTopic,
@@ -47,6 +51,7 @@ export class ScimService extends Construct {
       allowedSpecialCharacters: '-',
     });
 
+    const alarms = new Alarms(serviceName, alarmTopic);
     const table = createTable(this, removalPolicy, props.encryptionKey);
     const logGroup = new LogGroup(this, 'Logs', {
       retention: props.logRetention ?? RetentionDays.THREE_MONTHS,
@@ -54,18 +59,27 @@ export class ScimService extends Construct {
     });
     const eventBus = props.eventBus ?? new EventBus(this, 'Bus', { eventBusName: serviceName });
     const declarations = { schemas: props.schemas ?? [], declaredOnly: props.declaredSchemasOnly ?? false };
-    const functions = new Functions(this, 'Functions', { serviceName, table, logGroup, tracing, declarations }).byName;
+    const settings = { [variables.realmRateLimit]: String(props.realmRateLimit ?? DEFAULT_REALM_RATE_LIMIT) };
+    const functions = new Functions(this, 'Functions', {
+      serviceName,
+      table,
+      logGroup,
+      tracing,
+      declarations,
+      settings,
+    }).byName;
     const api = new Api(this, 'Api', { ...props, serviceName, functions, logGroup, authorizerCacheTtl });
-    const { changesMapping, undelivered } = new Stream(this, 'Stream', { table, functions, eventBus, removalPolicy });
-    const { alarms } = new Monitoring(this, 'Monitoring', {
+    const { mappings, undelivered } = new Stream(this, 'Stream', { table, functions, eventBus, removalPolicy });
+    new Monitoring(this, 'Monitoring', {
       serviceName,
       api: api.restApi,
       table,
       functions,
-      changesMapping,
+      mappings,
       logGroup,
-      alarmTopic,
+      alarms,
     });
+    if (alarmTopic) admitAlarms(this, alarmTopic);
     acknowledgeFindings(this, undelivered, tracing);
 
     this.api = api.restApi;
@@ -74,13 +88,15 @@ export class ScimService extends Construct {
     this.eventBus = eventBus;
     this.logGroup = logGroup;
     this.undeliveredEvents = undelivered;
-    this.alarms = alarms;
+    this.alarms = alarms.all;
     this.output(outputs.baseUrl, this.url + BASE_PATH);
     this.output(outputs.tableName, table.tableName);
     this.output(outputs.cacheSeconds, String(authorizerCacheTtl.toSeconds()));
     this.output(outputs.schemasDigest, digestOf(declarations));
     this.output('EventBusName', eventBus.eventBusName);
-    this.output('ChangesFunctionName', functions.changes.functionName);
+    this.output(outputs.serviceName, serviceName);
+    this.output(outputs.changesFunction, functions.changes.functionName);
+    this.output(outputs.pendingFunction, functions.pending.functionName);
     this.output('UndeliveredBucketName', undelivered.bucketName);
   }
 

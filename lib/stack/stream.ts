@@ -16,6 +16,8 @@ import { variables } from '../../functions/shared/environment.js';
 import { streamFilters } from '../../functions/shared/events/stream.js';
 import type { Functions } from './functions.js';
 
+export type Mappings = Readonly<Record<keyof typeof streamFilters, EventSourceMapping>>;
+
 export interface StreamProps {
   readonly table: Table;
   readonly functions: Functions['byName'];
@@ -27,7 +29,7 @@ export interface StreamProps {
 export class Stream extends Construct {
   /** Holds, whole, each batch of records whose events could not be delivered. */
   readonly undelivered: Bucket;
-  readonly changesMapping: EventSourceMapping;
+  readonly mappings: Mappings;
 
   constructor(scope: Construct, id: string, props: StreamProps) {
     super(scope, id);
@@ -50,18 +52,20 @@ export class Stream extends Construct {
     );
     encryptionKey?.grant(functions.changes, 'kms:GenerateDataKey');
 
-    this.changesMapping = read(props, 'changes', {
-      retryAttempts: 8,
+    functions.changes.addEnvironment(variables.undeliveredBucket, this.undelivered.bucketName);
+
+    const changes = read(props, 'changes', {
+      // No count, which an outage would use up in minutes. The function itself sets aside what can never succeed.
+      retryAttempts: -1,
       // Short of the stream's 24 hours, so that an old record is set aside and not lost.
       maxRecordAge: Duration.hours(22),
       bisectBatchOnError: true,
       reportBatchItemFailures: true,
       // S3 gets the records themselves; SQS and SNS would get only their numbers.
       onFailure: { bind: () => ({ destination: bucketArn }) },
-      metricsConfig: { metrics: [MetricType.EVENT_COUNT] },
     });
     // The job stays in the table, so a record that is dropped costs only the wait for the schedule.
-    read(props, 'pending', { retryAttempts: 1 });
+    this.mappings = { changes, pending: read(props, 'pending', { retryAttempts: 1 }) };
     new Rule(this, 'Resume', {
       schedule: Schedule.rate(Duration.minutes(1)),
       targets: [new LambdaFunction(functions.pending, { retryAttempts: 0 })],
@@ -79,6 +83,7 @@ function read(
     eventSourceArn: table.tableStreamArn,
     startingPosition: StartingPosition.TRIM_HORIZON,
     batchSize: 100,
+    metricsConfig: { metrics: [MetricType.EVENT_COUNT] },
     filters: [FilterCriteria.filter(streamFilters[name])],
     ...options,
   });

@@ -100,6 +100,15 @@ test('moves a realm through a pipe, and fails on a bad record', async () => {
   expect(await json('realm check demo/copy')).toMatchObject({ problems: [] });
 });
 
+test('the doctor passes the local run', async () => {
+  const { checks } = await json('doctor');
+  expect([checks.length > 20, checks.filter(({ ok }) => !ok), await json('realm list scim-doctor')]).toEqual([
+    true,
+    [],
+    [],
+  ]);
+});
+
 test("finds the table from a stack's outputs, through an AWS profile", async () => {
   const { dynamodbEndpoint, tableName } = JSON.parse(readFileSync(join(cwd, '.scim/run.json'), 'utf8'));
   const values = {

@@ -7,9 +7,16 @@ import { useService } from '../support/service.js';
 
 /** Stands before the local bus, enforces the limits of PutEvents, and fails the entries that `fails` picks. */
 let fails;
+let bucketWorks;
 let bus;
 beforeAll(async () => {
-  bus = await listen(0, async (_, body) => {
+  bus = await listen(0, async ({ method, url }, body) => {
+    if (method === 'PUT')
+      return {
+        status: bucketWorks ? (await fetch(service.bus.url + url, { method, body })).status : 403,
+        headers: {},
+        body: '',
+      };
     const { Entries } = JSON.parse(body);
     const bytes = Entries.reduce(
       (sum, { Detail, Source, DetailType }) => sum + 14 + Buffer.byteLength(Detail + Source + DetailType),
@@ -22,7 +29,9 @@ beforeAll(async () => {
       method: 'POST',
       body: JSON.stringify({ Entries: Entries.filter((_, index) => !failed[index]) }),
     });
-    const results = failed.map((each) => (each ? { ErrorCode: 'InternalFailure' } : { EventId: 'id' }));
+    const results = failed.map((each) =>
+      each ? { ErrorCode: each === true ? 'InternalFailure' : each } : { EventId: 'id' },
+    );
     return {
       status: 200,
       headers: {},
@@ -36,6 +45,7 @@ const service = useService({ stream: true, eventsEndpoint: () => bus.url });
 let client;
 beforeEach(async () => {
   fails = () => false;
+  bucketWorks = true;
   await service.records();
   service.events.length = 0;
   client = await service.realm();
@@ -139,9 +149,8 @@ test('a bad record is reported and holds up no other, and sending it again gives
   broken[0].dynamodb.NewImage.attributes.S = '{"userName":"private';
   fails = ({ resourceId }) => resourceId === ids[2];
   const { batchItemFailures } = await service.invoke('changes', { Records: broken });
-  expect(batchItemFailures).toEqual(
-    [0, 2].map((index) => ({ itemIdentifier: records[index].dynamodb.SequenceNumber })),
-  );
+  expect(batchItemFailures).toEqual([{ itemIdentifier: records[2].dynamodb.SequenceNumber }]);
+  expect(service.setAside.splice(0).map(({ payload }) => JSON.parse(payload))).toEqual([{ Records: [broken[0]] }]);
   expect(service.logs.filter(({ EventFailures }) => EventFailures)).toHaveLength(2);
   const first = service.events.splice(0).map(({ detail }) => detail);
   expect(first.map(({ resourceId }) => resourceId)).toEqual([ids[1], ids[3]]);
@@ -154,6 +163,21 @@ test('a bad record is reported and holds up no other, and sending it again gives
     expect.anything(),
     first[1],
   ]);
+});
+
+test('an event that the bus can never take is set aside, but only once the bucket has it', async () => {
+  const [refused, other] = await client.users(2);
+  const records = await service.records();
+  fails = ({ resourceId }) => resourceId === refused && 'MalformedDetail';
+  bucketWorks = false;
+  expect((await service.deliver('changes', records))[0].batchItemFailures).toHaveLength(1);
+  bucketWorks = true;
+  expect(await service.deliver('changes', records)).toEqual([{ batchItemFailures: [] }]);
+  expect(service.setAside.splice(0)).toMatchObject([
+    { reason: 'MalformedDetail', payload: expect.stringContaining(refused) },
+  ]);
+  expect(service.logs.filter(({ EventsSetAside }) => EventsSetAside)).toHaveLength(1);
+  expect(service.events.map(({ detail }) => detail.resourceId)).toEqual([other, other]);
 });
 
 test.each([1, 2])('with seed %i, a copy built from duplicated and reordered events equals the realm', async (seed) => {

@@ -32,6 +32,7 @@ function resolved(value) {
   if (typeof value === 'string') return value;
   return {
     'AWS::DynamoDB::Table': TABLE,
+    'AWS::S3::Bucket': 'undelivered',
     'AWS::Events::EventBus': 'arn:aws:events:us-east-1:000000000000:event-bus/own',
   }[template.Resources[value.Ref ?? value['Fn::GetAtt'][0]].Type];
 }
@@ -146,6 +147,7 @@ test('a whole provisioning cycle runs through every synthesized function', async
   });
   expect(await client.as({ baseUrl: baseUrl.replace('main', 'other') }).get('/Users')).toMatchObject(refusal(403));
   expect(await client.get('/Printers')).toMatchObject(refusal(404));
+  expect(await client.delete('/Users')).toMatchObject(refusal(405));
   expect((await client.read('/ServiceProviderConfig')).patch.supported).toBe(true);
 
   const user = await client.user({ userName: 'nora' });

@@ -1,3 +1,4 @@
+import { routes } from '../../functions/shared/routes.js';
 import { addMembers, refs } from '../support/client.js';
 import { death, isStep } from '../support/faults.js';
 import { touchesOf } from '../support/requests.js';
@@ -7,7 +8,7 @@ import { functions, grantsOf } from '../support/template.js';
 
 // Every test of the handlers fails on a call that its policy would deny. This one shows the converse.
 
-const service = useService();
+const service = useService({ stream: true });
 
 test('each function is allowed only the actions and indexes that it uses', async () => {
   const used = new Map([...functions.keys()].map((name) => [name, new Set()]));
@@ -49,13 +50,18 @@ test('each function is allowed only the actions and indexes that it uses', async
       { method: 'PATCH', path: group, data: [addMembers(others)] },
     ]),
   );
-  await client.ok(client.patch(`/${group}`, addMembers(some.slice(1))));
+  await client.ok(client.put(`/${group}`, { displayName: 'Crew', members: refs(some.slice(1)) }));
+  await client.ok(client.put(`/${group}`, { displayName: 'Crew', members: refs(others) }));
   await client.read('//Users?filter=userName eq b');
   await abandonedChange(some);
   await service.wire.with(death(isStep), () => client.delete(`/Users/${ids[69]}`));
   await service.settle(client);
   await abandonedChange(others);
   await client.ok(client.delete(group));
+
+  // Every request may be counted, whichever function serves it.
+  for (const [name, actions] of used)
+    if (routes.some((route) => route.function === name && route.authorized)) actions.add('dynamodb:UpdateItem table');
 
   const sorted = (pick) =>
     Object.fromEntries([...functions.keys()].map((name) => [name, [...new Set(pick(name))].sort()]));

@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { App, Duration, RemovalPolicy, Stack } from 'aws-cdk-lib';
-import { Match, Template } from 'aws-cdk-lib/assertions';
+import { Annotations, Match, Template } from 'aws-cdk-lib/assertions';
 import { Certificate } from 'aws-cdk-lib/aws-certificatemanager';
 import { EventBus } from 'aws-cdk-lib/aws-events';
 import { AccountRootPrincipal, Role } from 'aws-cdk-lib/aws-iam';
-import { Key } from 'aws-cdk-lib/aws-kms';
+import { Alias, Key } from 'aws-cdk-lib/aws-kms';
 import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { HostedZone } from 'aws-cdk-lib/aws-route53';
-import { Topic } from 'aws-cdk-lib/aws-sns';
+import { Topic, TopicPolicy } from 'aws-cdk-lib/aws-sns';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { BASE_PATH, functionNames } from '../../functions/shared/routes.js';
 import { ScimService } from '../../lib/index.js';
@@ -22,7 +22,7 @@ describe('the app', () => {
     expect(resourcesOf('AWS::DynamoDB::Table')).toMatchObject([
       {
         id: 'ScimTable1660736D',
-        DeletionPolicy: 'Retain',
+        DeletionPolicy: 'RetainExceptOnCreate',
         UpdateReplacePolicy: 'Retain',
         BillingMode: 'PAY_PER_REQUEST',
         KeySchema: [{ AttributeName: 'pk' }, { AttributeName: 'sk' }],
@@ -80,10 +80,11 @@ describe('the app', () => {
     ]).toEqual([false, false, false]);
   });
 
-  test('sets undelivered records aside whole, after a bounded number of tries', () => {
+  test('outlasts an outage of 22 hours, and then sets records aside whole', () => {
     const [bucket] = resourcesOf('AWS::S3::Bucket');
     expect(resourcesOf('AWS::Lambda::EventSourceMapping')[0]).toMatchObject({
-      MaximumRetryAttempts: 8,
+      MaximumRetryAttempts: -1,
+      MaximumRecordAgeInSeconds: 22 * 3600,
       FunctionResponseTypes: ['ReportBatchItemFailures'],
       DestinationConfig: { OnFailure: { Destination: { 'Fn::GetAtt': [bucket.id, 'Arn'] } } },
     });
@@ -94,7 +95,32 @@ describe('the app', () => {
       ({ AlarmDescription }) => /See "(\w+)"/.exec(AlarmDescription)[1],
     );
     const entries = [...readFileSync('docs/runbook.md', 'utf8').matchAll(/^## (\w+)$/gm)].map(([, name]) => name);
-    expect([entries, entries.length]).toEqual([named, 6]);
+    expect(new Set(entries)).toEqual(new Set(named));
+  });
+
+  test('alarms when either stream reader is silent or throttled', () => {
+    const alarms = resourcesOf('AWS::CloudWatch::Alarm');
+    for (const { id, FunctionName, MetricsConfig } of resourcesOf('AWS::Lambda::EventSourceMapping')) {
+      const on = (metric, Value) =>
+        alarms.find(({ MetricName, Dimensions }) => MetricName === metric && Dimensions[0].Value.Ref === Value);
+      expect([MetricsConfig, on('PolledEventCount', id), on('Throttles', FunctionName.Ref)]).toMatchObject([
+        { Metrics: ['EventCount'] },
+        { TreatMissingData: 'breaching' },
+        { Threshold: 1 },
+      ]);
+    }
+  });
+
+  test('requires TLS 1.2, and creates at most three routes at a time', () => {
+    expect(resourcesOf('AWS::ApiGateway::RestApi')).toMatchObject([
+      { SecurityPolicy: 'SecurityPolicy_TLS13_1_2_2021_06', EndpointAccessMode: 'BASIC' },
+    ]);
+    let waiting = ['Resource', 'Method', 'GatewayResponse'].flatMap((type) => resourcesOf(`AWS::ApiGateway::${type}`));
+    while (waiting.length > 0) {
+      const ready = waiting.filter(({ DependsOn = [] }) => !waiting.some(({ id }) => DependsOn.includes(id)));
+      expect([1, 2, 3]).toContain(ready.length);
+      waiting = waiting.filter((each) => !ready.includes(each));
+    }
   });
 
   test('has saved queries that use only fields of the request log', () => {
@@ -174,6 +200,43 @@ describe('the construct', () => {
     expect(new AwsSolutionsChecks().validateScope(stack).violations).toEqual([]);
   });
 
+  const withTopic = (makeTopic) => {
+    const stack = newStack();
+    new ScimService(stack, 'Scim', { alarmTopic: makeTopic(stack) });
+    const warnings = Annotations.fromStack(stack).findWarning('*', Match.stringLikeRegexp('alarmTopic'));
+    return {
+      policies: resourcesOf('AWS::SNS::TopicPolicy', Template.fromStack(stack).toJSON()),
+      warnings: warnings.map(({ entry }) => entry.data),
+    };
+  };
+
+  test('lets CloudWatch publish to a topic with enforceSSL, and leaves a plain topic its default policy', () => {
+    const allowed = { Effect: 'Allow', Action: 'sns:Publish', Principal: { Service: 'cloudwatch.amazonaws.com' } };
+    expect(withTopic((stack) => new Topic(stack, 'T', { enforceSSL: true }))).toMatchObject({
+      policies: [{ PolicyDocument: { Statement: [{ Effect: 'Deny' }, allowed] } }],
+      warnings: [],
+    });
+    expect(withTopic((stack) => new Topic(stack, 'T'))).toEqual({ policies: [], warnings: [] });
+  });
+
+  test.each([
+    [
+      /alias\/aws\/sns/,
+      (stack) => new Topic(stack, 'T', { masterKey: Alias.fromAliasName(stack, 'K', 'alias/aws/sns') }),
+    ],
+    [/Its key must allow/, (stack) => new Topic(stack, 'T', { masterKey: new Key(stack, 'K') })],
+    [
+      /Its policy must allow/,
+      (stack) => {
+        const topic = new Topic(stack, 'T');
+        new TopicPolicy(stack, 'P', { topics: [topic], enforceSSL: true });
+        return topic;
+      },
+    ],
+  ])('warns of a topic that takes no alarm: %s', (warning, makeTopic) => {
+    expect(withTopic(makeTopic).warnings).toEqual([expect.stringMatching(warning)]);
+  });
+
   test('can stand twice in a stack and in an account, with no name shared', () => {
     const [first, second] = [newStack('One'), newStack('Two')];
     for (const [stack, id] of [
@@ -236,6 +299,7 @@ describe('the construct', () => {
     [{ logRetention: 11 }, /RetentionDays/],
     [{ removalPolicy: RemovalPolicy.SNAPSHOT }, /SNAPSHOT/],
     [{ schemas: [{ id: 'urn:a:b', attributes: [{ name: 'a', type: 'int' }] }] }, /schemas\[0\].attributes\[0\].type/],
+    [{ realmRateLimit: 0 }, /realmRateLimit/],
     [{ kmsKey: 'x' }, /kmsKey is not a prop/],
   ])('refuses bad props, case %#', (props, message) => {
     expect(() => new ScimService(newStack(), 'Scim', props)).toThrow(message);

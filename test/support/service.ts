@@ -26,6 +26,7 @@ class Service {
   wire = new Wire();
   logs = [];
   events = [];
+  setAside = [];
   denials = [];
   /** By function, a shorter time-out in milliseconds. */
   timeouts = {};
@@ -42,7 +43,10 @@ class Service {
       await this.table.client.send(
         new UpdateTableCommand({ TableName: tableName, StreamSpecification: { StreamEnabled: false } }),
       );
-    this.bus = await startEventBus((event) => this.events.push(event));
+    this.bus = await startEventBus(
+      (event) => this.events.push(event),
+      (_, text) => this.setAside.push(JSON.parse(text)),
+    );
     const environment = {
       tableName,
       dynamodbEndpoint: endpoint,

@@ -8,9 +8,13 @@ const BATCH_BYTES = 250_000;
 const ENTRY_OVERHEAD = 100;
 const ATTEMPTS = 6;
 
-export interface Undelivered {
-  readonly event: ScimChange;
+/** EventBridge's codes for an entry that is itself at fault. Anything else, a denial too, can end. */
+const PERMANENT = /^(MalformedDetail|InvalidArgument|ValidationException|ValidationError)\b/;
+
+export interface Failure {
   readonly reason: string;
+  /** No retry can help. */
+  readonly permanent: boolean;
 }
 
 interface Entry {
@@ -19,38 +23,44 @@ interface Entry {
   readonly bytes: number;
 }
 
-/** Sends every event that it can, in order, and returns those that it could not. */
+/** Sends every event that it can, in order, and tells why the others failed. */
 export async function publish(
   client: EventBridgeClient,
-  bus: string,
   events: readonly ScimChange[],
-  deadline: number,
-): Promise<Undelivered[]> {
-  const undelivered: Undelivered[] = [];
+  { bus, deadline }: { readonly bus: string; readonly deadline: number },
+): Promise<Map<ScimChange, Failure>> {
+  const failures = new Map<ScimChange, Failure>();
+  for (const event of events) failures.set(event, { reason: 'The function ran out of time.', permanent: false });
   for (const batch of batchesOf(events.map((event) => toEntry(bus, event)))) {
-    let left = batch.map((entry) => ({ entry, reason: 'The function ran out of time.' }));
+    let left = batch;
     for (let attempt = 0; left.length > 0 && attempt < ATTEMPTS && Date.now() < deadline; attempt++) {
       if (attempt > 0) await backOff(attempt, deadline, 50);
-      const reasons = await send(
-        client,
-        left.map(({ entry }) => entry.request),
-      );
-      left = left.flatMap(({ entry }, index) => (reasons[index] ? [{ entry, reason: reasons[index] }] : []));
+      const reasons = await send(client, left);
+      for (const [index, { event }] of left.entries()) {
+        const reason = reasons[index];
+        if (reason) failures.set(event, { reason, permanent: PERMANENT.test(reason) });
+        else failures.delete(event);
+      }
+      left = left.filter(({ event }) => failures.get(event)?.permanent === false);
     }
-    undelivered.push(...left.map(({ entry, reason }) => ({ event: entry.event, reason })));
   }
-  return undelivered;
+  return failures;
 }
 
 /** For each entry, why it failed, if it did. */
-async function send(client: EventBridgeClient, Entries: PutEventsRequestEntry[]): Promise<(string | undefined)[]> {
+async function send(client: EventBridgeClient, entries: readonly Entry[]): Promise<(string | undefined)[]> {
   try {
-    const output = await client.send(new PutEventsCommand({ Entries }));
-    return Entries.map((_, index) =>
-      output.Entries?.[index]?.EventId ? undefined : (output.Entries?.[index]?.ErrorCode ?? 'No result'),
+    const { Entries = [] } = await client.send(
+      new PutEventsCommand({ Entries: entries.map(({ request }) => request) }),
+    );
+    return entries.map((_, index) =>
+      Entries[index]?.EventId ? undefined : (Entries[index]?.ErrorCode ?? 'No result'),
     );
   } catch (error) {
-    return Entries.map(() => `${(error as Error).name}: ${(error as Error).message}`);
+    const reason = error instanceof Error ? `${error.name}: ${error.message}` : String(error);
+    if (entries.length === 1 || !PERMANENT.test(reason)) return entries.map(() => reason);
+    // One entry has spoilt the request. Sent alone, the others get through.
+    return (await Promise.all(entries.map((entry) => send(client, [entry])))).flat();
   }
 }
 

@@ -5,7 +5,7 @@ import { ScimError } from '../scim/errors.js';
 import type { Feature } from '../scim/profile.js';
 import { overloaded } from '../store/database.js';
 import { Exchange } from './exchange.js';
-import { accessLog, realmCheck, scimErrors } from './middleware.js';
+import { accessLog, rateLimit, realmCheck, scimErrors } from './middleware.js';
 
 export type Handler = (event: APIGatewayProxyEvent, context: Context) => Promise<APIGatewayProxyResult>;
 export type Serve = (
@@ -22,7 +22,7 @@ export function scimHandler(operation: string, serve: Serve): Handler {
       throw overloaded();
     },
   })
-    .use([accessLog(operation), scimErrors, realmCheck])
+    .use([accessLog(operation), scimErrors, realmCheck, rateLimit])
     .handler(async (exchange) => serve(exchange.directory as Directory, exchange));
   return (event, context) => chain(new Exchange(event), context);
 }

@@ -10,6 +10,7 @@ import { Database } from '../store/database.js';
 import { Keys } from '../store/keys.js';
 import { deadlinesOf, idOf, originOf } from './event.js';
 import type { Exchange } from './exchange.js';
+import { admit } from './rate-limit.js';
 
 type Middleware = MiddlewareObj<Exchange, APIGatewayProxyResult>;
 
@@ -30,6 +31,12 @@ export const realmCheck: Middleware = {
       workUntil,
       notes,
     };
+  },
+};
+
+export const rateLimit: Middleware = {
+  async before({ event: { directory } }) {
+    if (directory) await admit(directory.store, 'provider');
   },
 };
 
