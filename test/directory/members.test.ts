@@ -62,6 +62,41 @@ test.each([
   expect(await client.read(`/Groups/${group.id}`)).toEqual(group);
 });
 
+test('adding one id answers with the ETag, whether it is a new user, a member, a group or the group itself', async () => {
+  const { id } = await client.group();
+  const path = `/Groups/${id}`;
+  for (const [member, version] of [
+    [ids.a, 2],
+    [ids.a, 2],
+    [ids.g, 3],
+    [ids.g, 3],
+    [id, 4],
+    [id, 4],
+  ]) {
+    expect(await client.patch(path, addMembers([member]))).toMatchObject({
+      status: 204,
+      headers: { etag: `W/"${version}"` },
+    });
+  }
+  for (const unknown of ['ghost', 'no#id'])
+    expect(await client.patch(path, addMembers([unknown]))).toMatchObject(refusal(400, 'invalidValue'));
+  expect((await client.patch(path, addMembers([ids.b]), { 'If-Match': 'W/"3"' })).status).toBe(412);
+  const { members, meta } = await client.read(path);
+  expect([meta.version, Object.fromEntries(members.map(({ value, type }) => [value, type]))]).toEqual([
+    'W/"4"',
+    { [ids.a]: 'User', [ids.g]: 'Group', [id]: 'Group' },
+  ]);
+});
+
+test('a rename beside one unknown member is applied, with a warning', async () => {
+  const { id } = await client.group();
+  await client.ok(
+    client.patch(`/Groups/${id}`, [{ op: 'replace', path: 'displayName', value: id }, addMembers(['ghost'])]),
+  );
+  expect(service.logs.at(-1)).toMatchObject({ MembersLeftOut: 1, warning: expect.stringContaining('"ghost"') });
+  expect(await client.read(`/Groups/${id}`)).toMatchObject({ displayName: id, members: [] });
+});
+
 test('a long list of adds and removes leaves the other members alone', async () => {
   const many = await seedUsers(service.db, client.id, 130);
   const { id } = await client.group(many.slice(0, 20));

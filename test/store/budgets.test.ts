@@ -42,7 +42,8 @@ describe.each([150, 3_000])('in a realm and a group of %i users', (size) => {
     ['an externalId', 4, 6, () => client.search('/Users', { filter: 'externalId eq "n1"' })],
     ['an email', 4, 6, () => client.search('/Users', { filter: 'emails[type eq "work"].value eq "n@example.com"' })],
     ['deactivating', 4, 5, () => client.patch(`/Users/${user}`, { op: 'replace', path: 'active', value: false })],
-    ['adding a member', 3, 2, () => client.patch(`/Groups/${everyone}`, addMembers([user]))],
+    ['adding a member', 2, 1, () => client.patch(`/Groups/${everyone}`, addMembers([user]))],
+    ['adding a member again', 3, 3, () => client.patch(`/Groups/${everyone}`, addMembers([user]))],
     [
       'testing a membership',
       2,

@@ -60,6 +60,19 @@ export async function planMembers(
   };
 }
 
+/**
+ * The plan for adding one id, presumed to be a user that is no member yet. It needs no read, because the
+ * transaction checks both. A longer list too often holds a member, and a failed transaction is paid for in full.
+ */
+export function presumeNewUser(group: ResourceItem, { memberEdits }: Revision): MemberPlan | undefined {
+  const [edit, ...otherEdits] = memberEdits;
+  if (edit?.op !== 'add' || otherEdits.length > 0) return undefined;
+  const [id, ...otherIds] = edit.ids;
+  // The transaction does not check the group's own id, which is no user's.
+  if (id === undefined || otherIds.length > 0 || !isResourceId(id) || id === group.id) return undefined;
+  return { changes: [{ id, type: 'User', added: true }], leftOut: [] };
+}
+
 function namedIds(edit: MemberEdit): readonly string[] {
   return edit.op === 'removeWhere' ? (edit.instead ?? []) : edit.ids;
 }

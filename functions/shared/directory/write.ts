@@ -13,7 +13,7 @@ import { attributesOf } from '../store/items.js';
 import { readResource as readItem } from '../store/reads.js';
 import { createResource, deleteResource, updateResource } from '../store/writes.js';
 import { assertPossibleId, type Directory, notFound, stampOf } from './directory.js';
-import { type MemberPlan, planMembers } from './members.js';
+import { type MemberPlan, planMembers, presumeNewUser } from './members.js';
 import { awaitJob, followUp } from './pending.js';
 import { readView } from './read.js';
 import { etagOf, represent, type View } from './view.js';
@@ -64,7 +64,7 @@ export async function remove(directory: Directory, address: Address): Promise<vo
   const { type, id } = address;
   assertScope(directory.scopes, type, 'delete');
   const job = await untilCurrent(directory, async () => {
-    const view = await readForWrite(directory, address, isConditional(address));
+    const view = await readForWrite(directory, address, { withGroups: isConditional(address) });
     return view && deleteResource(directory.store, view.item, stampOf(directory));
   });
   directory.notes.deleted.push(id);
@@ -77,42 +77,64 @@ export function revise(
   address: Address,
   plan: (stored: JsonObject, view: View) => Revision,
 ): Promise<View> {
-  const { store, notes } = directory;
   return untilCurrent(directory, async () => {
-    const view = await readForWrite(directory, address, true);
+    const view = await readForWrite(directory, address, { withGroups: true });
     if (!view) return undefined;
-    const { item: before, groups } = view;
-    const stored = attributesOf(before);
+    const stored = attributesOf(view.item);
     const revision = plan(stored, view);
-    const { attributes } = revision;
-    const changed = updateChanges(stored, attributes).map(({ name }) => name);
-    const memberPlan = await planMembers(directory, before, revision);
-    const { changes, members } = memberPlan;
-
-    if (changed.length === 0 && changes.length === 0) {
-      // With no write to prove it, a second read shows that the list was of one version.
-      if (members && (await readItem(store, before.kind, before.id))?.version !== before.version) return undefined;
-      noteLeftOut(directory, before.id, revision, memberPlan);
-      return { ...view, members };
-    }
-    const written = await updateResource(store, {
-      before,
-      attributes: changed.length > 0 ? withDefaults(directory.profile.types[before.kind], attributes) : undefined,
-      members: changes,
-      stamp: stampOf(directory),
-      pinned: members !== undefined || isConditional(address),
-    });
-    if (!written) return undefined;
-    for (const name of changes.length > 0 ? [...changed, 'members'] : changed) notes.changed.add(name);
-    if (isActive(stored) && !isActive(attributes)) notes.deactivated.push(before.id);
-    noteLeftOut(directory, before.id, revision, memberPlan);
-    await followUp(directory, written.job);
-    return { item: written.item, groups, members };
+    const write = (memberPlan: MemberPlan): Promise<View | undefined> =>
+      writeRevision(directory, address, { view, stored, revision, memberPlan });
+    const presumed = presumeNewUser(view.item, revision);
+    return (presumed && (await write(presumed))) ?? write(await planMembers(directory, view.item, revision));
   });
 }
 
+interface Planned {
+  readonly view: View;
+  readonly stored: JsonObject;
+  readonly revision: Revision;
+  readonly memberPlan: MemberPlan;
+}
+
+/** Undefined means that what the plan rests on does not hold, and that nothing was written. */
+async function writeRevision(
+  directory: Directory,
+  address: Address,
+  { view, stored, revision, memberPlan }: Planned,
+): Promise<View | undefined> {
+  const { store, notes } = directory;
+  const { item: before, groups } = view;
+  const { attributes } = revision;
+  const { changes, members } = memberPlan;
+  const changed = updateChanges(stored, attributes).map(({ name }) => name);
+
+  if (changed.length === 0 && changes.length === 0) {
+    // With no write to prove it, a second read shows that the list was of one version.
+    if (members && (await readItem(store, before.kind, before.id))?.version !== before.version) return undefined;
+    noteLeftOut(directory, before.id, revision, memberPlan);
+    return { ...view, members };
+  }
+  const written = await updateResource(store, {
+    before,
+    attributes: changed.length > 0 ? withDefaults(directory.profile.types[before.kind], attributes) : undefined,
+    members: changes,
+    stamp: stampOf(directory),
+    pinned: members !== undefined || isConditional(address),
+  });
+  if (!written) return undefined;
+  for (const name of changes.length > 0 ? [...changed, 'members'] : changed) notes.changed.add(name);
+  if (isActive(stored) && !isActive(attributes)) notes.deactivated.push(before.id);
+  noteLeftOut(directory, before.id, revision, memberPlan);
+  await followUp(directory, written.job);
+  return { item: written.item, groups, members };
+}
+
 /** Undefined means that a large change was in the way, and the resource must be read again. */
-async function readForWrite(directory: Directory, address: Address, withGroups: boolean): Promise<View | undefined> {
+async function readForWrite(
+  directory: Directory,
+  address: Address,
+  { withGroups }: { readonly withGroups: boolean },
+): Promise<View | undefined> {
   const { type, id } = address;
   assertPossibleId(type, id);
   const view = withGroups ? await readView(directory, type, id) : { item: await readItem(directory.store, type, id) };
