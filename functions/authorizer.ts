@@ -5,7 +5,7 @@ import { verifyBearer } from './shared/auth/verify.js';
 import { variables } from './shared/environment.js';
 import { deadlinesOf, headerOf } from './shared/http/event.js';
 import { describeError, type LogFields, log } from './shared/log.js';
-import { BASE_PATH, fillPath, methods } from './shared/routes.js';
+import { APPLICATION_PATHS, BASE_PATH, fillPath, methods } from './shared/routes.js';
 import { environmentTable } from './shared/store/client.js';
 import { Database } from './shared/store/database.js';
 
@@ -47,8 +47,8 @@ export async function handler(
 
 /** A cached policy is reused on other paths and `*` crosses slashes, so it comes from the token and ends in its only wildcard. */
 function resourcesOf(stage: string, { realm: { tenant, realm } }: Grant): string[] {
-  const base = fillPath(BASE_PATH, { tenant, realm });
-  return methods.flatMap((method) => [`${stage}/${method}${base}`, `${stage}/${method}${base}/*`]);
+  const paths = [BASE_PATH, `${BASE_PATH}/*`, ...APPLICATION_PATHS.flatMap((path) => [path, `${path}/`])];
+  return methods.flatMap((method) => paths.map((path) => `${stage}/${method}${fillPath(path, { tenant, realm })}`));
 }
 
 function policy(Effect: 'Allow' | 'Deny', Resource: string[]): APIGatewayAuthorizerResult {

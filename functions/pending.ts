@@ -7,6 +7,7 @@ import { describeError, log } from './shared/log.js';
 import { environmentTable } from './shared/store/client.js';
 import { Database } from './shared/store/database.js';
 import { publishDeclarations } from './shared/store/declarations.js';
+import type { JobItem } from './shared/store/items.js';
 import { ABANDONED_MS, runJob } from './shared/store/job-runner.js';
 import { listJobs, readJob } from './shared/store/jobs.js';
 import { Keys, realmOfKey } from './shared/store/keys.js';
@@ -30,7 +31,7 @@ export async function handler(event: Partial<DynamoDBStreamEvent>, context: Cont
   const db = new Database(environmentTable(), Date.now() + context.getRemainingTimeInMillis() - 2_000);
   if (event.Records) {
     const jobs = event.Records.flatMap((record) => readWrite(record)?.after ?? []).filter(
-      (item) => 'handedOver' in item,
+      (item): item is JobItem => 'handedOver' in item,
     );
     await mapConcurrently([...new Map(jobs.map((job) => [`${job.pk} ${job.id}`, job])).values()], 4, (job) =>
       resume(db, job, false),

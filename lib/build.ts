@@ -1,7 +1,7 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { type BuildOptions, build } from 'esbuild';
-import { functionNames } from '../functions/shared/routes.js';
+import { allFunctionNames } from '../functions/shared/routes.js';
 import { bundleOptions } from './bundle-options.js';
 
 // Builds dist: a bundle for each function, the library as modules, and its entry points for require().
@@ -19,7 +19,12 @@ await Promise.all([
   build({ ...common, entryPoints: sources, format: 'esm', outdir: 'dist', outbase: '.' }),
   build({
     ...common,
-    entryPoints: { index: 'lib/index.ts', admin: 'lib/admin/index.ts', events: 'functions/shared/events/types.ts' },
+    entryPoints: {
+      index: 'lib/index.ts',
+      admin: 'lib/admin/index.ts',
+      directory: 'lib/directory/index.ts',
+      events: 'functions/shared/events/types.ts',
+    },
     format: 'cjs',
     bundle: true,
     packages: 'external',
@@ -30,7 +35,7 @@ await Promise.all([
   }),
   build({
     ...bundleOptions,
-    entryPoints: Object.fromEntries(functionNames.map((name) => [`${name}/index`, `functions/${name}.ts`])),
+    entryPoints: Object.fromEntries(allFunctionNames.map((name) => [`${name}/index`, `functions/${name}.ts`])),
     outdir: 'dist/bundles',
   }),
 ]);

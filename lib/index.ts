@@ -3,3 +3,4 @@ export * from '../functions/shared/events/types.js';
 export type { ExtensionAttribute, ExtensionSchema } from '../functions/shared/scim/custom/declaration.js';
 export type { ScimDomain, ScimServiceProps, ScimThrottle } from './stack/props.js';
 export { ScimService } from './stack/service.js';
+export type { ScimWebhook } from './stack/webhooks.js';

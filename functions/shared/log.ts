@@ -14,6 +14,8 @@ export type MetricName =
   | 'EventsPublished'
   | 'EventFailures'
   | 'EventsSetAside'
+  | 'WebhooksDelivered'
+  | 'WebhookFailures'
   | 'PendingAgeSeconds';
 
 export type Level = 'INFO' | 'WARN' | 'ERROR';

@@ -1,17 +1,26 @@
 export const REALM_PATH = '/v1/tenants/{tenant}/realms/{realm}';
 export const BASE_PATH = `${REALM_PATH}/scim/v2`;
 export const TOKEN_PATH = `${REALM_PATH}/applications/{application}/token`;
+export const ACCESS_PATH = `${REALM_PATH}/access`;
+export const FEED_PATH = `${REALM_PATH}/events`;
+export const APPLICATION_PATHS: readonly string[] = [ACCESS_PATH, FEED_PATH];
 
 const operations = ['create', 'read', 'replace', 'patch', 'delete', 'search'] as const;
 
-/** Each Lambda function, by the path of its entry point under functions/. */
+/** Each Lambda function that every deployment has, by the path of its entry point under functions/. */
 export const functionNames = [
   ...(['users', 'groups'] as const).flatMap((folder) =>
     operations.map((operation) => `${folder}/${operation}` as const),
   ),
   ...(['search', 'bulk', 'discovery', 'reroute', 'fallback', 'token', 'authorizer', 'changes', 'pending'] as const),
+  ...(['access', 'feed'] as const),
 ];
-export type FunctionName = (typeof functionNames)[number];
+export type CoreFunctionName = (typeof functionNames)[number];
+
+/** The functions that a prop turns on. */
+export const optionalFunctionNames = ['webhooks'] as const;
+export type FunctionName = CoreFunctionName | (typeof optionalFunctionNames)[number];
+export const allFunctionNames: readonly FunctionName[] = [...functionNames, ...optionalFunctionNames];
 
 export const methods = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS'] as const;
 
@@ -60,6 +69,8 @@ export const served: readonly Route[] = [
 export const routes: readonly Route[] = [
   ...served,
   ...['POST', 'ANY'].map((method): Route => ({ method, path: TOKEN_PATH, function: 'token', authorized: false })),
+  { method: 'ANY', path: ACCESS_PATH, function: 'access', authorized: true },
+  { method: 'ANY', path: FEED_PATH, function: 'feed', authorized: true },
   scim('ANY', '/{proxy+}', 'reroute'),
   ...[...new Set(served.map(({ path }) => path)), '/', '/{proxy+}'].map(
     (path): Route => ({ method: 'ANY', path, function: 'fallback', authorized: path.startsWith(BASE_PATH) }),
@@ -67,6 +78,7 @@ export const routes: readonly Route[] = [
 ];
 
 export function allowedMethods(path: string): string[] {
+  if (APPLICATION_PATHS.includes(path)) return ['GET'];
   return served.filter((route) => route.path === path).map(({ method }) => method);
 }
 

@@ -3,7 +3,7 @@ import { isName, NAME_RULE, vouchForRealm } from '../../functions/shared/auth/re
 import { type Directory, Notes } from '../../functions/shared/directory/directory.js';
 import { BASE_PATH, fillPath, TOKEN_PATH } from '../../functions/shared/routes.js';
 import { quote } from '../../functions/shared/scim/errors.js';
-import { profilesWith } from '../../functions/shared/scim/profile.js';
+import { type Profile, profilesWith } from '../../functions/shared/scim/profile.js';
 import { connect, type Table } from '../../functions/shared/store/client.js';
 import { CredentialStore, type RealmRecord } from '../../functions/shared/store/credentials.js';
 import { Database } from '../../functions/shared/store/database.js';
@@ -69,10 +69,14 @@ export class AdminContext {
   async directory(id: RealmId, application: string): Promise<Directory> {
     const { profile, closedAt } = await this.requireRealm(id);
     if (closedAt) throw new ScimAdminError('conflict', `The realm ${label(id)} is being deleted.`);
+    return this.directoryWith(id, profilesWith(await readDeclarations(this.db))[profile], application);
+  }
+
+  directoryWith(id: RealmId, profile: Profile, application: string): Directory {
     const rights = { application, scopes: ['scim:all'] } as const;
     return {
       store: this.store(id),
-      profile: profilesWith(await readDeclarations(this.db))[profile],
+      profile,
       ...rights,
       baseUrl: this.baseUrl(id),
       workUntil: Number.POSITIVE_INFINITY,

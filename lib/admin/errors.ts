@@ -1,3 +1,5 @@
+import { ScimError } from '../../functions/shared/scim/errors.js';
+
 export type AdminErrorCode = 'invalid' | 'notFound' | 'conflict';
 
 /** A refusal by the operator's API, with a message of one line. */
@@ -9,4 +11,17 @@ export class ScimAdminError extends Error {
     super(message);
     this.name = 'ScimAdminError';
   }
+}
+
+const CODES: Readonly<Record<number, AdminErrorCode>> = {
+  400: 'invalid',
+  404: 'notFound',
+  409: 'conflict',
+  410: 'conflict',
+};
+
+/** Throws a refusal of the shared code as one of the operator's API. */
+export function asAdminError(error: unknown): never {
+  const code = error instanceof ScimError && CODES[error.status];
+  throw code ? new ScimAdminError(code, error.message) : error;
 }

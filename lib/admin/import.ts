@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { stat } from 'node:fs/promises';
+import { importRole, isRoleRecord } from '../../functions/shared/access/transfer.js';
 import { mapConcurrently } from '../../functions/shared/concurrency.js';
 import type { Directory } from '../../functions/shared/directory/directory.js';
 import { importMembers, importResource } from '../../functions/shared/directory/transfer.js';
@@ -96,8 +97,12 @@ class ImportRun {
 
   async resources(record: FileRecord): Promise<void> {
     const { position } = record;
-    await this.reporting(position, () => {
+    await this.reporting(position, async () => {
       if ('problem' in record) throw new ScimError(400, record.problem);
+      if (isRoleRecord(record.value)) {
+        this.report[await importRole(this.directory, record.value, this.options)]++;
+        return;
+      }
       const resource = readArrival(this.directory.profile, record.value);
       for (const warning of resource.warnings) if (!this.warnings.has(warning)) this.warnings.set(warning, position);
       if (this.isFirst({ position, resource }))

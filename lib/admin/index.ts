@@ -1,9 +1,13 @@
 import { Applications } from './applications.js';
 import { AdminContext, type ScimAdminOptions } from './context.js';
 import { Credentials, type IssuedSecret, type IssuedToken } from './credentials.js';
+import { lookUpLocalRun } from './local-lookup.js';
 import { Realms } from './realms.js';
+import { Roles } from './roles.js';
 import { lookUpStack, type StackOptions } from './stack-lookup.js';
 
+export type { ExplainedAccess } from '../../functions/shared/access/access.js';
+export type { RoleInfo } from '../../functions/shared/access/roles.js';
 export type { Scope } from '../../functions/shared/auth/scopes.js';
 export type { ProfileName } from '../../functions/shared/scim/profile.js';
 export type { CheckReport, Problem } from '../../functions/shared/store/audit/check.js';
@@ -11,8 +15,10 @@ export type { ApplicationId, ApplicationInfo } from './applications.js';
 export type { RealmId, ScimAdminOptions } from './context.js';
 export type { CredentialInfo, CredentialOptions, IssuedSecret, IssuedToken, RotateOptions } from './credentials.js';
 export { type AdminErrorCode, ScimAdminError } from './errors.js';
+export type { EventOptions } from './events.js';
 export type { ImportOptions, ImportProblem, ImportReport } from './import.js';
 export type { DeleteRealmOptions, RealmDetails, RealmInfo } from './realms.js';
+export type { RoleOptions } from './roles.js';
 export type { StackOptions } from './stack-lookup.js';
 
 /** The operations of the `scim` command, for programs. It talks to the table, so IAM decides who may use it. */
@@ -21,6 +27,7 @@ export class ScimAdmin {
   readonly applications: Applications;
   readonly tokens: Credentials<IssuedToken>;
   readonly secrets: Credentials<IssuedSecret>;
+  readonly roles: Roles;
   private readonly context: AdminContext;
 
   constructor(options: ScimAdminOptions) {
@@ -28,11 +35,17 @@ export class ScimAdmin {
     this.tokens = new Credentials(this.context, 'token');
     this.secrets = new Credentials(this.context, 'secret');
     this.applications = new Applications(this.context, [this.tokens, this.secrets]);
+    this.roles = new Roles(this.context);
     this.realms = new Realms(this.context, this.applications);
   }
 
   static async fromStack(stackName: string, options: StackOptions = {}): Promise<ScimAdmin> {
     return new ScimAdmin(await lookUpStack(stackName, options));
+  }
+
+  /** Attaches to the local run. `folder` is where it keeps its state, by default `.scim`. */
+  static fromLocal(folder?: string): ScimAdmin {
+    return new ScimAdmin(lookUpLocalRun(folder));
   }
 
   /** Closes its connections. */

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { exportRoles } from '../../functions/shared/access/transfer.js';
 import { nowInSeconds } from '../../functions/shared/auth/grant.js';
 import { exportResources } from '../../functions/shared/directory/transfer.js';
 import { isDoctorRealm } from '../../functions/shared/doctor-realm.js';
+import type { FeedEntry } from '../../functions/shared/events/types.js';
 import type { JsonObject } from '../../functions/shared/scim/json.js';
 import { isProfileName, type ProfileName, profileNames } from '../../functions/shared/scim/profile.js';
 import { type CheckReport, checkRealm } from '../../functions/shared/store/audit/check.js';
@@ -13,6 +15,7 @@ import { DEFAULT_CACHE_SECONDS, GATEWAY_TIMEOUT_SECONDS } from '../gateway.js';
 import type { ApplicationInfo, Applications } from './applications.js';
 import { type AdminContext, assertName, isoTime, label, type RealmId } from './context.js';
 import { ScimAdminError } from './errors.js';
+import { type EventOptions, readEvents } from './events.js';
 import { type ImportOptions, type ImportReport, importFiles } from './import.js';
 
 export interface RealmInfo extends RealmId {
@@ -97,9 +100,16 @@ export class Realms {
     return checkRealm(this.context.store(id), repair ? 'scim:repair' : undefined);
   }
 
-  /** Every user, then every group with all its members. It is no snapshot: writes may come between. */
+  /** The realm's feed, oldest first. */
+  events(id: RealmId, options: EventOptions = {}): AsyncGenerator<FeedEntry> {
+    return readEvents(this.context, id, options);
+  }
+
+  /** Every user, every group with all its members, and every role. It is no snapshot: writes may come between. */
   async *export(id: RealmId): AsyncGenerator<JsonObject> {
-    yield* exportResources(await this.context.directory(id, 'scim:export'));
+    const directory = await this.context.directory(id, 'scim:export');
+    yield* exportResources(directory);
+    yield* await exportRoles(directory.store);
   }
 
   /** Reads JSON Lines or saved ListResponse pages, and keeps the ids. It can be run again. */

@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { ScimEvent } from '../../functions/shared/events/types.js';
 import { logOutput } from '../../functions/shared/log.js';
 import { DEFAULT_CACHE_SECONDS, DEFAULT_REALM_RATE_LIMIT } from '../gateway.js';
-import type { RealmRequest, ServedRealm } from '../local/run.js';
+import type { RealmRequest } from '../local/run.js';
 import { parseRealmWithProfile, repeatable, warnOfUnderscore, wholeNumberUpTo } from './arguments.js';
 import { interruption } from './interruption.js';
-import { print, printFields, printJson, tell } from './output.js';
+import { printEvent, printWelcome, ReadableLog } from './local-output.js';
+import { printJson, tell } from './output.js';
 import { readSchemaFiles } from './schema-files.js';
 
 interface Options {
@@ -15,6 +15,7 @@ interface Options {
   readonly dynamodbEndpoint?: string;
   readonly authorizerCache: number;
   readonly realmRateLimit: number;
+  readonly webhook?: string[];
   readonly schema?: string[];
   readonly declaredSchemasOnly?: boolean;
   readonly json?: boolean;
@@ -44,6 +45,7 @@ export function addLocalCommand(program: Command): void {
       wholeNumberUpTo(1_000_000, 1),
       DEFAULT_REALM_RATE_LIMIT,
     )
+    .option('--webhook <url>', 'send each event there as a signed webhook; repeatable', addWebhook)
     .option('--schema <file>', 'an extension to declare, as an RFC 7643 schema in JSON; repeatable', repeatable)
     .option('--declared-schemas-only', 'keep no custom attribute that is not declared')
     .option('--json', 'print one line of JSON for each realm, and then for each event')
@@ -57,13 +59,15 @@ async function serve({
   dynamodbEndpoint,
   authorizerCache,
   realmRateLimit,
+  webhook: webhooks = [],
   schema = [],
   declaredSchemasOnly = false,
   json,
 }: Options): Promise<void> {
   const declarations = { schemas: await readSchemaFiles(schema), declaredOnly: declaredSchemasOnly };
   const signal = interruption();
-  logOutput.write = (line) => void process.stderr.write(line);
+  const readable = json ? undefined : new ReadableLog();
+  logOutput.write = (line) => void (readable ?? process.stderr).write(line);
   realms.forEach(warnOfUnderscore);
   const { runLocally } = await import('../local/run.js');
   await runLocally({
@@ -75,6 +79,8 @@ async function serve({
     declarations,
     realmRateLimit,
     signal,
+    webhooks,
+    onRequest: (request) => readable?.printRequest(request),
     onEvent: json ? printJson : printEvent,
     onReady(served, endpoint) {
       if (!dynamodbEndpoint)
@@ -89,24 +95,13 @@ async function serve({
   process.stdout.write('', () => process.exit());
 }
 
-function printWelcome(realms: readonly ServedRealm[]): void {
-  for (const { tenant, realm, baseUrl, token } of realms) {
-    print();
-    printFields({ Realm: `${tenant}/${realm}`, 'Base URL': baseUrl, Token: token });
-  }
-  const [{ baseUrl, token }] = realms as [ServedRealm];
-  print();
-  print('Create a user from another terminal:');
-  print(
-    `curl ${baseUrl}/Users -H 'Authorization: Bearer ${token}' -H 'Content-Type: application/scim+json' -d '{"userName":"first@example.com","displayName":"First User"}'`,
-  );
-  print();
-  print('Events appear here. Ctrl-C stops the server.');
-}
-
-function printEvent({ 'detail-type': type, detail }: ScimEvent): void {
-  const what = 'member' in detail ? `${detail.member.type} ${detail.member.value}` : detail.changed.join(', ');
-  print(`${type}  ${detail.tenant}/${detail.realm}  ${detail.resourceId}  by ${detail.application}  ${what}`.trimEnd());
+/** Events hold personal data, so plain HTTP stays on this machine. */
+function addWebhook(text: string, earlier: string[] = []): string[] {
+  const { protocol, hostname, username } = new URL(parseEndpoint(text));
+  const isLoopback = /^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
+  if (username || (protocol === 'http:' && !isLoopback))
+    throw new InvalidArgumentError('Write an HTTPS URL, or an HTTP one on loopback, without a user name.');
+  return [...earlier, text];
 }
 
 function parseEndpoint(text: string): string {

@@ -3,6 +3,7 @@ import { label } from '../admin/context.js';
 import { type RealmId, type ScimAdmin, ScimAdminError } from '../admin/index.js';
 import type { Deployment } from '../admin/stack-lookup.js';
 import { accountChecks } from './account.js';
+import { applicationChecks } from './application.js';
 import { type Check, type CheckResult, runCheck } from './check.js';
 import { gatewayChecks } from './gateway.js';
 import { Patient } from './patient.js';
@@ -19,7 +20,7 @@ export interface DoctorOptions {
   readonly onResult?: (result: CheckResult) => void;
 }
 
-const serviceChecks: readonly Check<Patient>[] = [...providerChecks, ...gatewayChecks];
+const serviceChecks: readonly Check<Patient>[] = [...providerChecks, ...gatewayChecks, ...applicationChecks];
 
 /** Tests a service from outside, in throwaway realms that it removes however it ends. */
 export async function examine(admin: ScimAdmin, options: DoctorOptions): Promise<CheckResult[]> {

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
-import type { ScimEvent } from '../../functions/shared/events/types.js';
+import type { ServiceEvent } from '../../functions/shared/events/types.js';
 import { type Listening, listen, type Reply } from './listen.js';
 import { LOCAL_REGION } from './table.js';
 
@@ -14,7 +14,7 @@ interface Entry {
 
 /** A stand-in for EventBridge's PutEvents and S3's PutObject, so that the function that publishes runs unchanged. */
 export function startEventBus(
-  deliver: (event: ScimEvent) => void,
+  deliver: (event: ServiceEvent) => void,
   keep: (name: string, text: string) => void = () => {},
 ): Promise<Listening> {
   return listen(0, async ({ method, url = '' }, body): Promise<Reply> => {
@@ -36,7 +36,7 @@ export function startEventBus(
           region: LOCAL_REGION,
           resources: [],
         };
-        deliver({ ...envelope, detail: JSON.parse(Detail) } as ScimEvent);
+        deliver({ ...envelope, detail: JSON.parse(Detail) } as ServiceEvent);
         return { EventId: id };
       },
     );

@@ -10,7 +10,18 @@ import { type Listening, listen, type Reply } from './listen.js';
 import { proxyEvent } from './proxy-event.js';
 import { LOCAL_REGION } from './table.js';
 
+export interface ServedRequest {
+  readonly requestId: string;
+  readonly method: string;
+  /** Without the query, which can hold a secret. */
+  readonly path: string;
+  readonly status: number;
+  /** The gateway's own reason, if the answer is its own. */
+  readonly refusal?: string;
+}
+
 export interface GatewayOptions {
+  readonly onRequest?: (request: ServedRequest) => void;
   readonly port: number;
   readonly invoke: Invoke;
   readonly cacheSeconds: number;
@@ -33,6 +44,7 @@ export function startGateway({
   routes = ownRoutes,
   responses = gatewayResponses,
   stage,
+  onRequest,
 }: GatewayOptions): Promise<Listening> {
   const findRoute = router(routes);
   const cache = new AuthorizerCache(cacheSeconds);
@@ -85,6 +97,9 @@ export function startGateway({
       timer = setTimeout(resolve, GATEWAY_TIMEOUT_SECONDS * 1000, responses.INTEGRATION_TIMEOUT);
     });
     const reply = await Promise.race([handle(request, body, requestId), timeout]).finally(() => clearTimeout(timer));
+    const refusal = Object.values(responses).includes(reply) ? JSON.parse(reply.body).detail : undefined;
+    const [path = ''] = (request.url ?? '').split('?', 1);
+    onRequest?.({ requestId, method: request.method ?? '', path, status: reply.status, refusal });
     return { ...reply, headers: { ...reply.headers, 'X-Request-Id': requestId, 'x-amzn-RequestId': requestId } };
   });
 }

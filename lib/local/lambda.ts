@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Context } from 'aws-lambda';
 import { variables } from '../../functions/shared/environment.js';
-import { type FunctionName, functionNames } from '../../functions/shared/routes.js';
+import { allFunctionNames, type FunctionName } from '../../functions/shared/routes.js';
 import { functionTimeoutSeconds } from '../gateway.js';
 import { LOCAL_CREDENTIALS, LOCAL_REGION } from './table.js';
 
@@ -55,6 +55,6 @@ export async function loadFunctions(
     if (name.startsWith('AWS_') && !name.startsWith('AWS_SDK_')) delete process.env[name];
   Object.assign(process.env, environmentOf(environment));
   const handlers = new Map<FunctionName, EntryPoint>();
-  for (const name of functionNames) handlers.set(name, (await import(`../../functions/${name}.js`)).handler);
+  for (const name of allFunctionNames) handlers.set(name, (await import(`../../functions/${name}.js`)).handler);
   return (name, event) => (handlers.get(name) as EntryPoint)(event, contextOf(name, timeoutMs(name)));
 }

@@ -1,5 +1,5 @@
 import { variables } from '../../functions/shared/environment.js';
-import type { ScimEvent } from '../../functions/shared/events/types.js';
+import type { ServiceEvent } from '../../functions/shared/events/types.js';
 import type { Declarations } from '../../functions/shared/scim/custom/declaration.js';
 import { environmentTable } from '../../functions/shared/store/client.js';
 import { Database } from '../../functions/shared/store/database.js';
@@ -7,12 +7,15 @@ import { publishDeclarations } from '../../functions/shared/store/declarations.j
 import { type ProfileName, type RealmId, ScimAdmin, ScimAdminError } from '../admin/index.js';
 import { startDynamoDbLocal } from './dynamodb-local.js';
 import { startEventBus } from './event-bus.js';
-import { startGateway } from './gateway.js';
+import { type ServedRequest, startGateway } from './gateway.js';
 import { loadFunctions } from './lambda.js';
 import { type KeptToken, StateFolder } from './state.js';
 import { StreamReader } from './stream-reader.js';
 import { ensureTable, localClientConfig } from './table.js';
 import { startTriggers } from './triggers.js';
+import { newWebhookSecret, WebhookQueues, webhookSettings } from './webhooks.js';
+
+export type { ServedRequest };
 
 const TABLE_NAME = 'scim';
 const APPLICATION = 'local';
@@ -24,6 +27,7 @@ export interface RealmRequest extends RealmId {
 export interface ServedRealm extends RealmId {
   readonly baseUrl: string;
   readonly token: string;
+  readonly webhookSecret?: string;
 }
 
 export interface LocalOptions {
@@ -34,10 +38,12 @@ export interface LocalOptions {
   readonly cacheSeconds: number;
   readonly declarations: Declarations;
   readonly realmRateLimit: number;
+  readonly webhooks: readonly string[];
   /** Ends the run. */
   readonly signal: AbortSignal;
   readonly onReady: (realms: ServedRealm[], dynamodbEndpoint: string) => void;
-  readonly onEvent: (event: ScimEvent) => void;
+  readonly onRequest: (request: ServedRequest) => void;
+  readonly onEvent: (event: ServiceEvent) => void;
 }
 
 /** Runs the whole service on this machine. However it ends, it leaves nothing running. */
@@ -57,11 +63,20 @@ export async function runLocally(options: LocalOptions): Promise<void> {
     const dynamodbEndpoint = options.dynamodbEndpoint ?? (database?.endpoint as string);
     const streamArn = await ensureTable(dynamodbEndpoint, TABLE_NAME);
     const reader = streamArn ? await StreamReader.open(dynamodbEndpoint, streamArn) : undefined;
-    const bus = await startEventBus(options.onEvent, (name, text) => folder.keepUndelivered(name, text));
+    const webhookSecret = inMemory ? newWebhookSecret() : folder.keepWebhookSecret(newWebhookSecret());
+    const queues = new WebhookQueues({ current: webhookSecret });
+    const queueServer = await queues.start(options.webhooks);
+    cleanUps.push(queueServer.close);
+    const onEvent = (event: ServiceEvent): void => {
+      options.onEvent(event);
+      queues.enqueue(event);
+    };
+    const bus = await startEventBus(onEvent, (name, text) => folder.keepUndelivered(name, text));
     cleanUps.push(() => reader?.close(), bus.close);
     const declarations = folder.holdDeclarations(options.declarations);
     cleanUps.push(declarations.release);
     const settings = {
+      ...webhookSettings(queues, queueServer),
       [variables.declarationsFile]: declarations.url,
       [variables.realmRateLimit]: String(options.realmRateLimit),
       // This one process sees what many instances would share between them.
@@ -69,13 +84,17 @@ export async function runLocally(options: LocalOptions): Promise<void> {
     };
     const invoke = await loadFunctions({ tableName: TABLE_NAME, dynamodbEndpoint, eventsEndpoint: bus.url, settings });
     await publishDeclarations(new Database(environmentTable()), options.declarations);
-    const { url, close } = await startGateway({ port, invoke, cacheSeconds });
+    const { url, close } = await startGateway({ port, invoke, cacheSeconds, onRequest: options.onRequest });
     const admin = new ScimAdmin({ tableName: TABLE_NAME, url, dynamodb: localClientConfig(dynamodbEndpoint) });
     cleanUps.push(close, () => admin.destroy());
 
     const tokens = inMemory ? {} : folder.readTokens();
     const served: ServedRealm[] = [];
-    for (const realm of options.realms) served.push(await prepareRealm(admin, realm, tokens));
+    for (const realm of options.realms)
+      served.push({
+        ...(await prepareRealm(admin, realm, tokens)),
+        ...(options.webhooks.length > 0 && { webhookSecret }),
+      });
     if (!inMemory) folder.writeTokens(tokens);
     cleanUps.push(
       folder.announce({
@@ -87,7 +106,7 @@ export async function runLocally(options: LocalOptions): Promise<void> {
       }),
     );
     options.onReady(served, dynamodbEndpoint);
-    startTriggers(invoke, reader, signal);
+    startTriggers(invoke, { reader, queues }, signal);
 
     const lastWords = await Promise.race([interrupted, ...(database ? [database.ended] : [])]);
     if (lastWords !== undefined) throw new Error(`DynamoDB Local has stopped. ${lastWords}`);

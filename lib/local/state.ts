@@ -54,6 +54,13 @@ export class StateFolder {
     this.write('tokens.json', tokens);
   }
 
+  /** The same secret as last time, so that a receiver's settings last. */
+  keepWebhookSecret(fresh: string): string {
+    const kept = this.read<{ secret: string }>('webhook.json') ?? { secret: fresh };
+    this.write('webhook.json', kept);
+    return kept.secret;
+  }
+
   /** Writes the declarations where the functions read them, and returns the file's URL and what removes it. */
   holdDeclarations(declarations: Declarations): { url: string; release: () => void } {
     const name = `declarations-${process.pid}.json`;

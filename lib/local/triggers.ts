@@ -5,13 +5,19 @@ import { streamFilters } from '../../functions/shared/events/stream.js';
 import { log } from '../../functions/shared/log.js';
 import type { Invoke } from './lambda.js';
 import { passesFilter, type StreamReader } from './stream-reader.js';
+import type { WebhookQueues } from './webhooks.js';
 
 const POLL_MS = 200;
 /** More often than on AWS, because a restart here is what leaves a job behind. */
 const SCHEDULE_MS = 5_000;
 
+export interface Sources {
+  readonly reader?: StreamReader;
+  readonly queues: WebhookQueues;
+}
+
 /** Runs what the stack's event source mappings and schedule run, until the signal ends it. */
-export function startTriggers(invoke: Invoke, reader: StreamReader | undefined, signal: AbortSignal): void {
+export function startTriggers(invoke: Invoke, { reader, queues }: Sources, signal: AbortSignal): void {
   const handedOver: DynamoDBRecord[] = [];
 
   /** Repeats a task, and rests whenever it had nothing to do. */
@@ -30,6 +36,15 @@ export function startTriggers(invoke: Invoke, reader: StreamReader | undefined, 
     }
   }
 
+  /** As Lambda does, it starts again from the first record that failed until all are through. */
+  async function deliver(batch: DynamoDBRecord[]): Promise<void> {
+    for (let Records = batch; !signal.aborted; await sleep(1_000, undefined, { signal })) {
+      const [failure] = ((await invoke('changes', { Records })) as DynamoDBBatchResponse).batchItemFailures;
+      if (!failure) return;
+      Records = Records.slice(Records.findIndex(({ dynamodb }) => dynamodb?.SequenceNumber === failure.itemIdentifier));
+    }
+  }
+
   void repeat(POLL_MS, async () => {
     const records = (await reader?.next()) ?? [];
     handedOver.push(...records.filter((record) => passesFilter(streamFilters.pending, record)));
@@ -37,8 +52,7 @@ export function startTriggers(invoke: Invoke, reader: StreamReader | undefined, 
       records.filter((record) => passesFilter(streamFilters.changes, record)),
       100,
     )) {
-      const { batchItemFailures } = (await invoke('changes', { Records })) as DynamoDBBatchResponse;
-      if (batchItemFailures.length > 0) await invoke('changes', { Records });
+      await deliver(Records);
     }
     return records.length > 0;
   });
@@ -47,5 +61,6 @@ export function startTriggers(invoke: Invoke, reader: StreamReader | undefined, 
     if (Records.length > 0) await invoke('pending', { Records });
     return Records.length > 0;
   });
+  for (const endpoint of queues.endpoints) void repeat(POLL_MS, () => queues.poll(invoke, endpoint));
   void repeat(SCHEDULE_MS, () => invoke('pending', {}).then(() => false));
 }

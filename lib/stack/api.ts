@@ -1,19 +1,20 @@
 import { type CfnResource, type Duration, Stack } from 'aws-cdk-lib';
 import * as apigateway from 'aws-cdk-lib/aws-apigateway';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { ARecord, RecordTarget } from 'aws-cdk-lib/aws-route53';
 import { ApiGateway } from 'aws-cdk-lib/aws-route53-targets';
 import { CfnWebACLAssociation } from 'aws-cdk-lib/aws-wafv2';
 import { Construct } from 'constructs';
 import { variables } from '../../functions/shared/environment.js';
-import { routes } from '../../functions/shared/routes.js';
+import { type FunctionName, routes } from '../../functions/shared/routes.js';
 import { gatewayResponses } from '../gateway.js';
 import type { Functions } from './functions.js';
 import type { ScimServiceProps } from './props.js';
 
 export interface ApiProps extends ScimServiceProps {
   readonly serviceName: string;
-  readonly functions: Functions['byName'];
+  readonly functions: Functions['byName'] & Partial<Record<FunctionName, IFunction>>;
   readonly logGroup: ILogGroup;
   readonly authorizerCacheTtl: Duration;
 }
@@ -93,8 +94,11 @@ export class Api extends Construct {
       resultsCacheTtl: authorizerCacheTtl,
     });
     for (const { method, path, function: name, authorized } of routes) {
+      const handler = functions[name];
+      // A prop has not turned this function on.
+      if (!handler) continue;
       // One permission per function, not per route, keeps two services within one stack's 500 resources.
-      const integration = new apigateway.LambdaIntegration(functions[name], { scopePermissionToMethod: false });
+      const integration = new apigateway.LambdaIntegration(handler, { scopePermissionToMethod: false });
       this.restApi.root.resourceForPath(path).addMethod(method, integration, authorized ? { authorizer } : {});
     }
   }

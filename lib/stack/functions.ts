@@ -7,7 +7,7 @@ import { Architecture, Code, Function as LambdaFunction, Runtime, Tracing } from
 import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
 import { variables } from '../../functions/shared/environment.js';
-import { type FunctionName, functionNames } from '../../functions/shared/routes.js';
+import { type CoreFunctionName, type FunctionName, functionNames } from '../../functions/shared/routes.js';
 import type { Declarations } from '../../functions/shared/scim/custom/declaration.js';
 import { functionTimeoutSeconds } from '../gateway.js';
 import { packageRoot } from '../package-root.js';
@@ -28,20 +28,26 @@ export interface FunctionsProps {
 
 /** One function per entry point, each with a role of its own. */
 export class Functions extends Construct {
-  readonly byName: Readonly<Record<FunctionName, LambdaFunction>>;
+  readonly byName: Readonly<Record<CoreFunctionName, LambdaFunction>>;
 
-  constructor(scope: Construct, id: string, props: FunctionsProps) {
+  constructor(
+    scope: Construct,
+    id: string,
+    private readonly props: FunctionsProps,
+  ) {
     super(scope, id);
-    this.byName = Object.fromEntries(
-      functionNames.map((name) => [name, this.create(name, props)]),
-    ) as Functions['byName'];
+    this.byName = Object.fromEntries(functionNames.map((name) => [name, this.create(name)])) as Functions['byName'];
   }
 
-  private create(name: FunctionName, props: FunctionsProps): LambdaFunction {
+  /** `id` tells apart several functions of one entry point. */
+  create(
+    name: FunctionName,
+    id = name.replace(/(?:^|\/)(\w)/g, (_, letter: string) => letter.toUpperCase()),
+  ): LambdaFunction {
+    const { props } = this;
     const { serviceName, table, logGroup, tracing, declarations } = props;
     const bundle = join(packageRoot(), 'dist', 'bundles', name);
     const declares = declarations.schemas.length > 0 || declarations.declaredOnly;
-    const id = name.replace(/(?:^|\/)(\w)/g, (_, letter: string) => letter.toUpperCase());
     // The default role could write to every log group of the account.
     const role = new Role(this, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
     const statements = tableStatements(name, table);

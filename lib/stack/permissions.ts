@@ -50,7 +50,15 @@ const ACCESS: Record<FunctionName, Access> = {
   discovery: request,
   fallback: request,
   pending: { directory: ['GetItem', 'Query', ...members], index: true },
-  changes: {},
+  access: { ...request, directory: read, roles: ['Query'] },
+  feed: { ...request, feed: ['GetItem', 'Query'] },
+  changes: {
+    directory: ['BatchGetItem', 'Query'],
+    gone: ['BatchGetItem'],
+    roles: ['Query'],
+    feed: ['GetItem', 'PutItem', 'BatchWriteItem'],
+  },
+  webhooks: {},
   authorizer: { auth: ['BatchGetItem'], lastUse: true },
   token: { auth: ['BatchGetItem', 'PutItem', 'ConditionCheckItem'], lastUse: true },
 };
@@ -101,6 +109,20 @@ export function tableStatements(name: FunctionName, table: ITable): PolicyStatem
 /** What ScimAdmin and the command line need. */
 export function adminAccess(table: ITable): { actions: string[]; resourceArns: string[] } {
   return { actions: named([...read, ...members]), resourceArns: [table.tableArn, indexArn(table)] };
+}
+
+/** What ScimDirectory needs. It denies nothing, since the principal may have other grants. */
+export function readAccess(table: ITable): {
+  actions: string[];
+  resourceArns: string[];
+  conditions: Record<string, Record<string, unknown>>;
+} {
+  const closed = partitionKinds.filter((kind) => kind !== 'roles' && kind !== 'feed');
+  return {
+    actions: named(read),
+    resourceArns: [table.tableArn],
+    conditions: { 'ForAllValues:StringNotLike': leadingKeys(closed) },
+  };
 }
 
 function leadingKeys(kinds: readonly PartitionKind[]): Record<string, string[]> {

@@ -8,6 +8,7 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { Issuer } from '../../functions/shared/auth/issuer.js';
 import { type ExtensionSchema, schemaProblems } from '../../functions/shared/scim/custom/declaration.js';
 import { issuerProblems } from './issuer-checks.js';
+import { type ScimWebhook, webhookProblems } from './webhooks.js';
 
 export interface ScimDomain {
   /** Such as scim.example.com. */
@@ -76,6 +77,16 @@ export interface ScimServiceProps {
   readonly removalPolicy?: RemovalPolicy;
   /** @default a bus of the service's own */
   readonly eventBus?: IEventBus;
+  /**
+   * How long the feed keeps an event.
+   * @default 30 days
+   */
+  readonly feedRetention?: Duration;
+  /**
+   * Endpoints that get events as Standard Webhooks.
+   * @default none
+   */
+  readonly webhooks?: readonly ScimWebhook[];
   /** @default alarms notify nobody */
   readonly alarmTopic?: ITopic;
   /**
@@ -103,6 +114,8 @@ const KNOWN: Record<keyof ScimServiceProps, true> = {
   logRetention: true,
   removalPolicy: true,
   eventBus: true,
+  feedRetention: true,
+  webhooks: true,
   alarmTopic: true,
   tracing: true,
   accessLogs: true,
@@ -132,6 +145,9 @@ export function* propProblems(props: ScimServiceProps): Generator<string> {
   if (authorizerCacheTtl !== undefined && !(Number.isInteger(seconds) && seconds >= 0 && seconds <= 3600)) {
     yield 'authorizerCacheTtl must be a Duration of 0 to 3600 whole seconds.';
   }
+  if (props.feedRetention !== undefined && !(props.feedRetention.toHours?.({ integral: false }) >= 1))
+    yield 'feedRetention must be a Duration of at least an hour.';
+  yield* webhookProblems(props.webhooks ?? []);
   if (logRetention !== undefined && !(logRetention in RetentionDays))
     yield 'logRetention must be one of RetentionDays.';
   if (removalPolicy === RemovalPolicy.SNAPSHOT) yield 'removalPolicy cannot be SNAPSHOT: DynamoDB has none.';

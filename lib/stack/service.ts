@@ -7,6 +7,7 @@ import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
 import { LogGroup, RetentionDays } from 'aws-cdk-lib/aws-logs';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
+import { DEFAULT_FEED_SECONDS } from '../../functions/shared/activity/feed.js';
 import { variables } from '../../functions/shared/environment.js';
 import { BASE_PATH } from '../../functions/shared/routes.js';
 import { digestOf } from '../../functions/shared/store/declarations.js';
@@ -17,10 +18,11 @@ import { Alarms } from './alarms.js';
 import { Api } from './api.js';
 import { Functions, grantTableKey } from './functions.js';
 import { Monitoring } from './monitoring.js';
-import { adminAccess } from './permissions.js';
+import { adminAccess, readAccess } from './permissions.js';
 import { propProblems, type ScimServiceProps } from './props.js';
 import { Stream } from './stream.js';
 import { createTable } from './table.js';
+import { Webhook, webhookName } from './webhooks.js';
 
 /** A multi-tenant SCIM 2.0 server: its API, functions, table, events and alarms. */
 export class ScimService extends Construct {
@@ -42,6 +44,8 @@ export class ScimService extends Construct {
       // A first deploy that fails has no data to keep.
       removalPolicy = RemovalPolicy.RETAIN_ON_UPDATE_OR_DELETE,
       authorizerCacheTtl = Duration.seconds(DEFAULT_CACHE_SECONDS),
+      feedRetention = Duration.seconds(DEFAULT_FEED_SECONDS),
+      webhooks = [],
       tracing,
       alarmTopic,
     } = props;
@@ -60,16 +64,30 @@ export class ScimService extends Construct {
     const eventBus = props.eventBus ?? new EventBus(this, 'Bus', { eventBusName: serviceName });
     const declarations = { schemas: props.schemas ?? [], declaredOnly: props.declaredSchemasOnly ?? false };
     const settings = { [variables.realmRateLimit]: String(props.realmRateLimit ?? DEFAULT_REALM_RATE_LIMIT) };
-    const functions = new Functions(this, 'Functions', {
-      serviceName,
-      table,
-      logGroup,
-      tracing,
-      declarations,
-      settings,
-    }).byName;
+    const factory = new Functions(this, 'Functions', { serviceName, table, logGroup, tracing, declarations, settings });
+    const functions = factory.byName;
+    // On a bus that other services may use too, a webhook must get only this one's events.
+    const eventMark = props.eventBus && webhooks.length > 0 ? serviceName : undefined;
+    for (const [index, webhook] of webhooks.entries()) {
+      const shared = {
+        functions: factory,
+        eventBus,
+        eventMark,
+        alarms,
+        encryptionKey: props.encryptionKey,
+        removalPolicy,
+      };
+      new Webhook(this, `Webhook${webhookName(webhook, index)}`, { ...webhook, ...shared });
+    }
     const api = new Api(this, 'Api', { ...props, serviceName, functions, logGroup, authorizerCacheTtl });
-    const { mappings, undelivered } = new Stream(this, 'Stream', { table, functions, eventBus, removalPolicy });
+    const { mappings, undelivered } = new Stream(this, 'Stream', {
+      table,
+      functions,
+      eventBus,
+      eventMark,
+      feedRetention,
+      removalPolicy,
+    });
     new Monitoring(this, 'Monitoring', {
       serviceName,
       api: api.restApi,
@@ -102,8 +120,23 @@ export class ScimService extends Construct {
 
   /** Lets a principal use ScimAdmin. It can then read every realm and make a token for any. */
   grantAdmin(grantee: IGrantable): Grant {
-    grantTableKey(this.table.encryptionKey, grantee);
+    this.grantAttaching(grantee);
     return Grant.addToPrincipal({ grantee, ...adminAccess(this.table) });
+  }
+
+  /** Lets a principal use ScimDirectory: read the users, groups, roles and feed of every realm, and no credential. */
+  grantRead(grantee: IGrantable): Grant {
+    this.grantAttaching(grantee);
+    return Grant.addToPrincipal({ grantee, ...readAccess(this.table) });
+  }
+
+  private grantAttaching(grantee: IGrantable): void {
+    grantTableKey(this.table.encryptionKey, grantee);
+    Grant.addToPrincipal({
+      grantee,
+      actions: ['cloudformation:DescribeStacks'],
+      resourceArns: [Stack.of(this).stackId],
+    });
   }
 
   /** The command line finds these by name, so they get no hash. */

@@ -22,6 +22,8 @@ export interface StreamProps {
   readonly table: Table;
   readonly functions: Functions['byName'];
   readonly eventBus: IEventBus;
+  readonly eventMark?: string;
+  readonly feedRetention: Duration;
   readonly removalPolicy: RemovalPolicy;
 }
 
@@ -52,6 +54,8 @@ export class Stream extends Construct {
     );
     encryptionKey?.grant(functions.changes, 'kms:GenerateDataKey');
 
+    functions.changes.addEnvironment(variables.feedSeconds, String(props.feedRetention.toSeconds()));
+    if (props.eventMark) functions.changes.addEnvironment(variables.eventMark, props.eventMark);
     functions.changes.addEnvironment(variables.undeliveredBucket, this.undelivered.bucketName);
 
     const changes = read(props, 'changes', {

@@ -79,7 +79,7 @@ test('answers that succeed and are wrong fail their checks', async () => {
   tamper = async ({ method, path, headers }, forward) => {
     if (method === 'PATCH' || method === 'DELETE') return answer(method === 'PATCH' ? 200 : 204);
     if (!headers.authorization && path.endsWith('/Users')) return answer(401);
-    if (/count=2|\+eq/.test(path)) return answer(200);
+    if (/count=2|\+eq|\/access/.test(path)) return answer(200);
     const reply = await forward({
       path: path.replaceAll('%25', '%'),
       headers: { ...headers, host: 'inner.example.com' },
@@ -97,7 +97,13 @@ test('answers that succeed and are wrong fail their checks', async () => {
     "Another realm's token",
     'An encoded % in a query',
     'meta.location',
+    'Access',
   ]);
+});
+
+test('a stream that nobody reads fails the check of the feed', async () => {
+  streaming = false;
+  expect(await failures()).toMatchObject([{ name: 'The feed', detail: expect.stringMatching(/ReaderStopped/) }]);
 });
 
 test('an interrupted run still removes its realms', async () => {

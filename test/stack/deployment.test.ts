@@ -2,6 +2,7 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { allFunctionNames } from '../../functions/shared/routes.js';
 import { ScimAdmin } from '../../lib/admin/index.js';
 import { startDynamoDbLocal } from '../../lib/local/dynamodb-local.js';
 import { startEventBus } from '../../lib/local/event-bus.js';
@@ -175,7 +176,10 @@ test('a whole provisioning cycle runs through every synthesized function', async
       Records: records.filter((record) => passesFilter(JSON.parse(FilterCriteria.Filters[0].Pattern), record)),
     });
   }
-  await invoke(functionIn(resourcesOf('AWS::Events::Rule')[0].Targets), { source: 'aws.events' });
+  for (const { Targets } of resourcesOf('AWS::Events::Rule'))
+    await invoke(functionIn(Targets), { source: 'aws.events' });
+  expect((await client.realm.read('/events')).events).toHaveLength(events.length);
+  expect(await client.realm.get('/access?userName=norah')).toMatchObject(refusal(404));
   expect(events.map((event) => event['detail-type']).join(' ')).toBe(
     'user.created group.created group.updated group.member_added user.updated user.updated user.deactivated user.deleted group.member_removed group.deleted',
   );
@@ -193,5 +197,5 @@ test('a whole provisioning cycle runs through every synthesized function', async
 });
 
 test('each bundle is under 500 KB', () => {
-  expect([...functions.keys()].filter((name) => statSync(join(assetOf(name), 'index.mjs')).size > 500_000)).toEqual([]);
+  expect(allFunctionNames.filter((name) => statSync(`dist/bundles/${name}/index.mjs`).size > 500_000)).toEqual([]);
 });

@@ -59,6 +59,10 @@ test('each function is allowed only the actions and indexes that it uses', async
   await abandonedChange(others);
   await client.ok(client.delete(group));
 
+  await service.catchUp();
+  await client.realm.read('/events');
+  await client.realm.read(`/access?userName=${ids[1]}@example.com`);
+
   // Every request may be counted, whichever function serves it.
   for (const [name, actions] of used)
     if (routes.some((route) => route.function === name && route.authorized)) actions.add('dynamodb:UpdateItem table');

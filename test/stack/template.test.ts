@@ -8,6 +8,7 @@ import { AccountRootPrincipal, Role } from 'aws-cdk-lib/aws-iam';
 import { Alias, Key } from 'aws-cdk-lib/aws-kms';
 import { RetentionDays } from 'aws-cdk-lib/aws-logs';
 import { HostedZone } from 'aws-cdk-lib/aws-route53';
+import { Secret } from 'aws-cdk-lib/aws-secretsmanager';
 import { Topic, TopicPolicy } from 'aws-cdk-lib/aws-sns';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import { BASE_PATH, functionNames } from '../../functions/shared/routes.js';
@@ -73,6 +74,11 @@ describe('the app', () => {
     expect(reaching('BatchGetItem', ['auth:a#b'])).toEqual(['token', 'authorizer']);
     expect(reaching('BatchGetItem', ['a#b', 'auth:a#b'])).toEqual([]);
     expect(reaching('PutItem', ['auth:a#b'])).toEqual(['token']);
+    expect(
+      ['PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'].flatMap((action) => reaching(action, ['roles:a#b'])),
+    ).toEqual([]);
+    expect(reaching('PutItem', ['feed:a#b'])).toEqual(['changes']);
+    expect(resourcesOf('AWS::SQS::Queue')).toEqual([]);
     expect([
       may('token', 'PutItem', ['a#b']),
       may('authorizer', 'UpdateItem', ['auth:a#b'], ['publicKey']),
@@ -95,7 +101,7 @@ describe('the app', () => {
       ({ AlarmDescription }) => /See "(\w+)"/.exec(AlarmDescription)[1],
     );
     const entries = [...readFileSync('docs/runbook.md', 'utf8').matchAll(/^## (\w+)$/gm)].map(([, name]) => name);
-    expect(new Set(entries)).toEqual(new Set(named));
+    expect(new Set(entries)).toEqual(new Set([...named, 'WebhookLate', 'WebhookFailed']));
   });
 
   test('alarms when either stream reader is silent or throttled', () => {
@@ -162,11 +168,49 @@ describe('the construct', () => {
       removalPolicy: RemovalPolicy.DESTROY,
       eventBus: EventBus.fromEventBusName(stack, 'Bus', 'ours'),
       alarmTopic: Topic.fromTopicArn(stack, 'Topic', 'arn:aws:sns:us-east-1:111111111111:alarms'),
+      realmRateLimit: 50,
+      feedRetention: Duration.days(7),
+      webhooks: [
+        {
+          url: 'https://app.example.com/a',
+          secret: Secret.fromSecretNameV2(stack, 'A', 'a'),
+          eventTypes: ['user.deleted'],
+        },
+        {
+          url: 'https://app.example.com/b',
+          secret: Secret.fromSecretCompleteArn(
+            stack,
+            'B',
+            'arn:aws:secretsmanager:us-east-1:111111111111:secret:b-abcdef',
+          ),
+        },
+      ],
       tracing: true,
       accessLogs: true,
     });
     service.grantAdmin(new Role(stack, 'Settings', { assumedBy: new AccountRootPrincipal() }));
+    service.grantRead(new Role(stack, 'Product', { assumedBy: new AccountRootPrincipal() }));
     const made = Template.fromStack(stack);
+    made.resourceCountIs('AWS::SQS::Queue', 4);
+    made.hasResourceProperties('AWS::SQS::Queue', {
+      RedrivePolicy: { maxReceiveCount: 13 },
+      MessageRetentionPeriod: 14 * 86_400,
+    });
+    made.hasResourceProperties('AWS::Events::Rule', {
+      EventPattern: { 'detail-type': ['user.deleted'], detail: { service: [Match.anyValue()] } },
+    });
+    const entries = readFileSync('docs/runbook.md', 'utf8');
+    for (const { AlarmDescription } of resourcesOf('AWS::CloudWatch::Alarm', made.toJSON()))
+      expect(entries).toContain(`## ${/See \\"(\w+)/.exec(JSON.stringify(AlarmDescription))[1]}\n`);
+    const reading = resourcesOf('AWS::IAM::Policy', made.toJSON()).find(({ id }) => id.startsWith('Product'));
+    expect(reading.PolicyDocument.Statement.filter(({ Action }) => String(Action).includes('dynamodb'))).toMatchObject([
+      {
+        Action: ['dynamodb:GetItem', 'dynamodb:BatchGetItem', 'dynamodb:Query'],
+        Condition: {
+          'ForAllValues:StringNotLike': { 'dynamodb:LeadingKeys': expect.arrayContaining(['auth:*', 'problems:*']) },
+        },
+      },
+    ]);
     expect(service.url).toBe('https://scim.example.com');
     made.hasResourceProperties('AWS::ApiGateway::DomainName', {
       DomainName: 'scim.example.com',
@@ -300,6 +344,8 @@ describe('the construct', () => {
     [{ removalPolicy: RemovalPolicy.SNAPSHOT }, /SNAPSHOT/],
     [{ schemas: [{ id: 'urn:a:b', attributes: [{ name: 'a', type: 'int' }] }] }, /schemas\[0\].attributes\[0\].type/],
     [{ realmRateLimit: 0 }, /realmRateLimit/],
+    [{ webhooks: [{ url: 'http://example.com', eventTypes: ['user.gone'] }] }, /https.*secret.*eventTypes/],
+    [{ feedRetention: 30 }, /feedRetention/],
     [{ kmsKey: 'x' }, /kmsKey is not a prop/],
   ])('refuses bad props, case %#', (props, message) => {
     expect(() => new ScimService(newStack(), 'Scim', props)).toThrow(message);

@@ -35,6 +35,11 @@ export class Client {
     return new Client({ id: this.id, baseUrl: this.baseUrl, token: this.token, ...fields });
   }
 
+  /** The same client at the realm's own path, where access and the feed are. */
+  get realm() {
+    return this.as({ baseUrl: this.baseUrl.replace('/scim/v2', '') });
+  }
+
   async send(method, path, body, headers = {}) {
     const response = await fetch(this.baseUrl + path, {
       method,

@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { runInThisContext } from 'node:vm';
 import { transformSync } from 'esbuild';
 
@@ -10,14 +11,14 @@ export function codeBlocks(page, language) {
     .map(([, , code]) => code);
 }
 
-/** Runs a page's example that imports only types, and returns its exports. */
+/** Runs a page's example that imports only types and other packages, and returns its exports. */
 export function runExample(page, mentioning) {
   const { code } = transformSync(
     codeBlocks(page, 'ts').find((block) => block.includes(mentioning)),
     { loader: 'ts', format: 'cjs' },
   );
   const module = {};
-  runInThisContext(`(module) => {${code}}`)(module);
+  runInThisContext(`(module, require) => {${code}}`)(module, createRequire(import.meta.url));
   return module.exports;
 }
 

@@ -117,6 +117,12 @@ class Service {
     return results;
   }
 
+  /** Runs the stream's reader over all that has been written. */
+  async catchUp() {
+    for (let records = await this.records(); records.length > 0; records = await this.records())
+      for (const { batchItemFailures } of await this.deliver('changes', records)) expect(batchItemFailures).toEqual([]);
+  }
+
   async touchJobs(client, touchedAt) {
     for (const { pk, sk } of await this.jobs(client))
       await this.db.transact([{ update: { pk, sk }, with: changes({ touchedAt }), condition: exists }]);

@@ -15,6 +15,10 @@ export class Batch {
     if (this.failures.get(record)?.permanent !== false) this.failures.set(record, failure);
   }
 
+  retry(records: Iterable<DynamoDBRecord>, error: unknown): void {
+    for (const record of records) this.fail(record, { reason: String(error), permanent: false });
+  }
+
   /** Sets aside what can never be delivered, and has Lambda send the other failures again. */
   async finish(): Promise<DynamoDBBatchResponse> {
     await mapConcurrently([...this.failures], 16, async ([record, { reason, permanent }]) => {

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { TypeName } from '../scim/attribute.js';
 import { attributeChanges, isActive, updateChanges } from '../scim/changes.js';
 import type { JsonObject } from '../scim/json.js';
@@ -6,8 +5,19 @@ import { profiles } from '../scim/profile.js';
 import { schemasInUse } from '../scim/projection.js';
 import { attributesOf, decodeChanges, type JobItem, type ResourceItem } from '../store/items.js';
 import { realmOfKey } from '../store/keys.js';
-import type { Write } from './stream.js';
-import type { EventDetail, EventResource, ScimChange, ScimEventType, UserEventType } from './types.js';
+import { directoryKeyOf } from '../store/partitions.js';
+import { type RoleItem, roleOf } from '../store/roles.js';
+import { eventIdOf } from './kinds.js';
+import type { Watched, Write } from './stream.js';
+import type {
+  EventDetail,
+  EventResource,
+  RoleChange,
+  ScimChange,
+  ScimEventType,
+  ServiceChange,
+  UserEventType,
+} from './types.js';
 
 type Source = ResourceItem | JobItem;
 type Verb = 'created' | 'updated' | 'deleted';
@@ -17,11 +27,14 @@ interface Subject {
   readonly item: Source & { readonly created: string };
   readonly attributes: JsonObject;
   readonly changed: readonly string[];
+  readonly previous?: JsonObject;
 }
 
 /** The events of one write to one item. */
-export function eventsOf({ before, after }: Write): ScimChange[] {
+export function eventsOf({ before, after }: Write): ServiceChange[] {
   switch (after.kind) {
+    case 'role':
+      return [roleEvent(before?.kind === 'role' ? before : undefined, after)];
     case 'User':
     case 'Group':
       return resourceEvents(before?.kind === after.kind ? before : undefined, after);
@@ -45,7 +58,11 @@ function resourceEvents(before: ResourceItem | undefined, after: ResourceItem): 
   }
   const earlier = attributesOf(before);
   const changes = updateChanges(earlier, attributes);
-  const subject = { item: after, attributes, changed: changes.map(({ name }) => name) };
+  // A user that was stored without `active` was shown as active.
+  const previous = Object.fromEntries(
+    changes.map(({ name, previous }) => [name, name === 'active' ? isActive(earlier) : previous]),
+  );
+  const subject = { item: after, attributes, changed: changes.map(({ name }) => name), previous };
   const events = changes.length > 0 ? [lifeEvent(after.kind, 'updated', subject)] : [];
   if (isActive(earlier) !== isActive(attributes))
     events.push(userEvent(isActive(attributes) ? 'user.reactivated' : 'user.deactivated', subject));
@@ -53,7 +70,7 @@ function resourceEvents(before: ResourceItem | undefined, after: ResourceItem): 
 }
 
 /** A job is also written when it is handed over, which changes no membership. */
-function stepEvents(before: Source | undefined, job: JobItem): ScimChange[] {
+function stepEvents(before: Watched | undefined, job: JobItem): ScimChange[] {
   const isSameStep = before !== undefined && 'step' in before && before.step === job.step;
   return isSameStep ? [] : memberEvents(job);
 }
@@ -64,6 +81,7 @@ function lifeEvent(type: TypeName, verb: Verb, subject: Subject): ScimChange {
     ...detailOf(subject.item, `group.${verb}`),
     changed: subject.changed,
     resource: resourceOf(type, subject),
+    previous: subject.previous,
   };
   return { 'detail-type': `group.${verb}`, detail };
 }
@@ -72,7 +90,7 @@ function userEvent(eventType: UserEventType, subject: Subject): ScimChange {
   const resource = { ...resourceOf('User', subject), userName: String(subject.attributes.userName) };
   return {
     'detail-type': eventType,
-    detail: { ...detailOf(subject.item, eventType), changed: subject.changed, resource },
+    detail: { ...detailOf(subject.item, eventType), changed: subject.changed, resource, previous: subject.previous },
   };
 }
 
@@ -91,9 +109,25 @@ function memberEvents(item: Source): ScimChange[] {
 
 function detailOf(item: Source, eventType: ScimEventType, member = ''): Omit<EventDetail, 'changed'> {
   const { pk, id, version, by, lastModified } = item;
-  const eventId = createHash('sha256')
-    .update([pk, id, version, eventType, member].join(' '))
-    .digest('hex')
-    .slice(0, 32);
+  const eventId = eventIdOf(pk, id, version, eventType, member);
   return { eventId, ...realmOfKey(pk), resourceId: id, application: by, time: lastModified, version };
+}
+
+function roleEvent(before: RoleItem | undefined, after: RoleItem): RoleChange {
+  const { pk, name, version, by, lastModified, deleted } = after;
+  const settingsOf = (item: RoleItem): { groups: readonly string[]; default: boolean } => {
+    const { groups, isDefault } = roleOf(item);
+    return { groups, default: isDefault };
+  };
+  const detail = {
+    eventId: eventIdOf(pk, name, version, lastModified),
+    ...realmOfKey(directoryKeyOf(pk)),
+    role: name,
+    ...settingsOf(after),
+    previous: before && !before.deleted ? settingsOf(before) : null,
+    application: by,
+    time: lastModified,
+    version,
+  };
+  return { 'detail-type': deleted ? 'role.deleted' : 'role.updated', detail };
 }

@@ -1,6 +1,7 @@
 import { type EventBridgeClient, PutEventsCommand, type PutEventsRequestEntry } from '@aws-sdk/client-eventbridge';
 import { backOff } from '../concurrency.js';
-import { EVENT_SOURCE, type ScimChange } from './types.js';
+import { sourceOf } from './kinds.js';
+import type { ServiceChange } from './types.js';
 
 /** PutEvents takes 10 entries and 256 KB, counting each entry's source, type and time as well. */
 const BATCH_ENTRIES = 10;
@@ -18,7 +19,7 @@ export interface Failure {
 }
 
 interface Entry {
-  readonly event: ScimChange;
+  readonly event: ServiceChange;
   readonly request: PutEventsRequestEntry;
   readonly bytes: number;
 }
@@ -26,10 +27,10 @@ interface Entry {
 /** Sends every event that it can, in order, and tells why the others failed. */
 export async function publish(
   client: EventBridgeClient,
-  events: readonly ScimChange[],
+  events: readonly ServiceChange[],
   { bus, deadline }: { readonly bus: string; readonly deadline: number },
-): Promise<Map<ScimChange, Failure>> {
-  const failures = new Map<ScimChange, Failure>();
+): Promise<Map<ServiceChange, Failure>> {
+  const failures = new Map<ServiceChange, Failure>();
   for (const event of events) failures.set(event, { reason: 'The function ran out of time.', permanent: false });
   for (const batch of batchesOf(events.map((event) => toEntry(bus, event)))) {
     let left = batch;
@@ -64,13 +65,11 @@ async function send(client: EventBridgeClient, entries: readonly Entry[]): Promi
   }
 }
 
-function toEntry(bus: string, event: ScimChange): Entry {
-  let Detail = JSON.stringify(event.detail);
-  if (Buffer.byteLength(Detail) + ENTRY_OVERHEAD > BATCH_BYTES)
-    Detail = JSON.stringify({ ...event.detail, resource: undefined, resourceOmitted: true });
+function toEntry(bus: string, event: ServiceChange): Entry {
+  const Detail = JSON.stringify(event.detail);
   const request = {
     EventBusName: bus,
-    Source: EVENT_SOURCE,
+    Source: sourceOf[event['detail-type']],
     DetailType: event['detail-type'],
     Time: new Date(event.detail.time),
     Detail,

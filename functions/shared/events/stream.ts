@@ -1,7 +1,11 @@
 import type { AttributeValue, DynamoDBRecord } from 'aws-lambda';
 import type { JobItem, ResourceItem } from '../store/items.js';
+import type { RoleItem } from '../store/roles.js';
 
-const KINDS = ['User', 'Group', 'members', 'sweep'];
+/** The items whose writes are events. Those of the feed have no `kind`, and so never wake its writer. */
+export type Watched = ResourceItem | JobItem | RoleItem;
+
+const KINDS: readonly Watched['kind'][] = ['User', 'Group', 'members', 'sweep', 'role'];
 
 /** The stack's filters on the stream. They keep credentials and internal items from ever reaching a function. */
 export const streamFilters = {
@@ -10,18 +14,19 @@ export const streamFilters = {
 };
 
 export interface Write {
-  readonly before?: ResourceItem | JobItem;
-  readonly after: ResourceItem | JobItem;
+  readonly before?: Watched;
+  readonly after: Watched;
 }
 
-/** Reads a record of a resource or a job, and no other. */
+/** Reads a record of a watched item, and no other. */
 export function readWrite({ dynamodb }: DynamoDBRecord): Write | undefined {
-  if (!dynamodb?.NewImage || !KINDS.includes(dynamodb.NewImage.kind?.S ?? '')) return undefined;
-  return { before: dynamodb.OldImage && readImage(dynamodb.OldImage), after: readImage(dynamodb.NewImage) };
+  const { NewImage, OldImage } = dynamodb ?? {};
+  if (!NewImage || !KINDS.some((kind) => kind === NewImage.kind?.S)) return undefined;
+  return { before: OldImage && readImage(OldImage), after: readImage(NewImage) };
 }
 
 /** These items hold only strings, numbers and booleans. */
-function readImage(image: Record<string, AttributeValue>): ResourceItem | JobItem {
+function readImage(image: Record<string, AttributeValue>): Watched {
   const entries = Object.entries(image).map(([name, { S, N, BOOL }]) => [
     name,
     N === undefined ? (S ?? BOOL) : Number(N),

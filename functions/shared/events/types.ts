@@ -1,21 +1,29 @@
-/** The `source` of every event. */
+/** The `source` of the events of users, groups and memberships. */
 export const EVENT_SOURCE = 'scim-on-aws';
+export const ROLE_EVENT_SOURCE = 'scim-on-aws.roles';
+export const HEALTH_EVENT_SOURCE = 'scim-on-aws.health';
 
 export type UserEventType = 'user.created' | 'user.updated' | 'user.deleted' | 'user.deactivated' | 'user.reactivated';
 export type GroupEventType = 'group.created' | 'group.updated' | 'group.deleted';
 export type MemberEventType = 'group.member_added' | 'group.member_removed';
 export type ScimEventType = UserEventType | GroupEventType | MemberEventType;
 
-export interface EventDetail {
+/** What events of every source have. */
+export interface CommonDetail {
   /** The same each time that this event is delivered. */
   readonly eventId: string;
   readonly tenant: string;
   readonly realm: string;
+  readonly time: string;
+  /** Tells services apart that have webhooks and were given a bus. */
+  readonly service?: string;
+}
+
+export interface EventDetail extends CommonDetail {
   /** The id of the user or group; for a membership, of the group. */
   readonly resourceId: string;
   /** The application that made the change. */
   readonly application: string;
-  readonly time: string;
   /** Grows with each change of one resource, and of one membership. An event below the last one seen is stale. */
   readonly version: number;
   /** The names of the attributes that changed. */
@@ -42,10 +50,23 @@ export interface ResourceEventDetail<Resource extends EventResource = EventResou
   readonly resource?: Resource;
   /** The resource was too large for EventBridge. Read it over SCIM. */
   readonly resourceOmitted?: true;
+  /** Of an update: for each name in `changed`, the earlier value, or null if there was none. */
+  readonly previous?: Readonly<Record<string, unknown>>;
+  /** The earlier values were too large for EventBridge. */
+  readonly previousOmitted?: true;
 }
 
 export interface MemberEventDetail extends EventDetail {
-  readonly member: { readonly value: string; readonly type: 'User' | 'Group' };
+  readonly member: {
+    readonly value: string;
+    readonly type: 'User' | 'Group';
+    /** Of a user. */
+    readonly userName?: string;
+    /** Of a group. */
+    readonly displayName?: string;
+    readonly externalId?: string;
+  };
+  readonly group?: { readonly id: string; readonly displayName?: string; readonly externalId?: string };
 }
 
 export type ScimChange =
@@ -53,13 +74,87 @@ export type ScimChange =
   | { readonly 'detail-type': GroupEventType; readonly detail: ResourceEventDetail }
   | { readonly 'detail-type': MemberEventType; readonly detail: MemberEventDetail };
 
-/** An event in EventBridge's envelope, as a rule's target gets it. */
-export type ScimEvent = ScimChange & {
+export type RoleEventType = 'role.updated' | 'role.deleted';
+
+export interface RoleEventDetail extends CommonDetail {
+  readonly role: string;
+  /** The ids of the groups that give the role now. */
+  readonly groups: readonly string[];
+  readonly default: boolean;
+  /** Null for a new role. */
+  readonly previous: { readonly groups: readonly string[]; readonly default: boolean } | null;
+  readonly application: string;
+  /** Grows with each change of a realm's roles. */
+  readonly version: number;
+}
+
+export interface RoleChange {
+  readonly 'detail-type': RoleEventType;
+  readonly detail: RoleEventDetail;
+}
+
+/** Something that needs a person, with a `message` that says so in a sentence. */
+export type Warning = { readonly message: string } & (
+  | {
+      readonly type: 'credential.expiring' | 'credential.expired';
+      readonly application: string;
+      readonly credentialId: string;
+      readonly kind: 'token' | 'secret';
+      readonly expiresAt: string;
+      /** The threshold that has been passed: 30, 7, 1 or 0. */
+      readonly days: number;
+    }
+  | {
+      readonly type: 'deprovisioning.refused';
+      readonly application: string;
+      readonly action: 'deactivate' | 'delete' | 'removeMember';
+      readonly resourceType: 'User' | 'Group';
+      /** The user or the group that the request addressed. */
+      readonly resourceId: string;
+      /** The member that was to be removed. */
+      readonly memberId?: string;
+      readonly status: number;
+      readonly detail: string;
+    }
+  | {
+      readonly type: 'deprovisioning.burst';
+      /** The users that were deactivated or deleted within the hour. */
+      readonly count: number;
+      /** The realm's users, the deleted ones among them. */
+      readonly users: number;
+    }
+);
+
+export type HealthEventType = Warning['type'];
+
+export interface HealthChange {
+  readonly 'detail-type': HealthEventType;
+  readonly detail: CommonDetail & Warning;
+}
+
+interface Envelope<Source> {
   readonly version: '0';
   readonly id: string;
-  readonly source: typeof EVENT_SOURCE;
+  readonly source: Source;
   readonly account: string;
   readonly time: string;
   readonly region: string;
   readonly resources: readonly string[];
-};
+}
+
+/** An event in EventBridge's envelope, as a rule's target gets it. */
+export type ScimEvent = ScimChange & Envelope<typeof EVENT_SOURCE>;
+export type RoleEvent = RoleChange & Envelope<typeof ROLE_EVENT_SOURCE>;
+export type HealthEvent = HealthChange & Envelope<typeof HEALTH_EVENT_SOURCE>;
+
+export type ServiceChange = ScimChange | RoleChange | HealthChange;
+export type ServiceEvent = ScimEvent | RoleEvent | HealthEvent;
+export type ServiceEventType = ServiceChange['detail-type'];
+
+/** An event as the feed and webhooks give it. */
+export type EntryOf<Change> = Change extends { readonly 'detail-type': infer Type; readonly detail: infer Data }
+  ? { readonly type: Type; readonly timestamp: string; readonly data: Data }
+  : never;
+
+export type FeedEntry = EntryOf<ScimChange | RoleChange>;
+export type WebhookBody = EntryOf<ServiceChange>;

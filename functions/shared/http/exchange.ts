@@ -1,8 +1,10 @@
 import type { APIGatewayProxyEvent, APIGatewayProxyResult } from 'aws-lambda';
 import { type Directory, Notes } from '../directory/directory.js';
+import { APPLICATION_PATHS } from '../routes.js';
 import type { ScimError } from '../scim/errors.js';
 import type { Json } from '../scim/json.js';
 import { profiles } from '../scim/profile.js';
+import type { Lane } from './rate-limit.js';
 
 /** What the middleware and the operation know of one request. */
 export class Exchange {
@@ -18,12 +20,17 @@ export class Exchange {
 
   constructor(readonly event: APIGatewayProxyEvent) {}
 
-  reply(statusCode: number, body?: Json, headers: Record<string, string> = {}): APIGatewayProxyResult {
+  /** Whether the path is one of SCIM's, or one that the application calls. */
+  get lane(): Lane {
+    return APPLICATION_PATHS.includes(this.event.resource) ? 'application' : 'provider';
+  }
+
+  reply(statusCode: number, body?: Json | object, headers: Record<string, string> = {}): APIGatewayProxyResult {
     const { contentType } = this.directory?.profile ?? profiles.standard;
     return {
       statusCode,
       headers: {
-        'Content-Type': contentType,
+        'Content-Type': this.lane === 'application' ? 'application/json' : contentType,
         'Cache-Control': 'no-store',
         'X-Request-Id': this.event.requestContext.requestId,
         ...headers,

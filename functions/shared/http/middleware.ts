@@ -3,7 +3,7 @@ import type { APIGatewayProxyResult } from 'aws-lambda';
 import { grantFor } from '../auth/grant.js';
 import { environmentProfiles } from '../declarations.js';
 import { describeError, log } from '../log.js';
-import { allowedMethods, BASE_PATH, fillPath } from '../routes.js';
+import { allowedMethods, BASE_PATH, fillPath, REALM_PATH } from '../routes.js';
 import { errorBody, ScimError } from '../scim/errors.js';
 import { environmentTable } from '../store/client.js';
 import { Database } from '../store/database.js';
@@ -18,7 +18,7 @@ export const realmCheck: Middleware = {
   before({ event: exchange, context }) {
     const { event, notes } = exchange;
     // Only the fallback for paths outside any realm has no authorizer.
-    if (!event.resource.startsWith(BASE_PATH))
+    if (!event.resource.startsWith(REALM_PATH))
       throw new ScimError(404, `There is nothing at this path. A base URL ends in ${BASE_PATH}.`);
     const { realm, profile, application, scopes } = grantFor(event.requestContext.authorizer, event.pathParameters);
     const { deadline, workUntil } = deadlinesOf(context);
@@ -35,8 +35,8 @@ export const realmCheck: Middleware = {
 };
 
 export const rateLimit: Middleware = {
-  async before({ event: { directory } }) {
-    if (directory) await admit(directory.store, 'provider');
+  async before({ event: { directory, lane } }) {
+    if (directory) await admit(directory.store, lane);
   },
 };
 
@@ -77,7 +77,7 @@ export function accessLog(operation: string): Middleware {
       application: authorizer?.application,
       operation,
       method: event.httpMethod,
-      route: event.resource.replace(BASE_PATH, '') || '/',
+      route: event.resource.replace(BASE_PATH, '').replace(REALM_PATH, '') || '/',
       id: exchange.createdId ?? idOf(event)?.slice(0, 128),
       status,
       durationMs: Math.round(performance.now() - exchange.startedAt),

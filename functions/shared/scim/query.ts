@@ -56,7 +56,7 @@ function names(parameters: JsonObject, name: string): string[] | undefined {
   return list.length > 0 ? [...new Set(list)] : undefined;
 }
 
-function text(parameters: JsonObject, name: string): string | undefined {
+export function text(parameters: JsonObject, name: string): string | undefined {
   const [value, ...others] = new Set(asList(field(parameters, name)));
   const scimType = name === 'filter' ? 'invalidFilter' : 'invalidValue';
   if (others.length > 0) throw badRequest(scimType, `${name} is given more than once.`);

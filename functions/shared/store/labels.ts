@@ -25,6 +25,15 @@ export function labelOf(type: TypeName, attributes: JsonObject): Label {
   return Object.fromEntries(names.filter((name) => fits(attributes[name])).map((name) => [name, attributes[name]]));
 }
 
+/** A damaged item must not hold up the events of its groups. Its own record is set aside. */
+function storedLabel(item: ResourceItem): Label {
+  try {
+    return labelOf(item.kind, attributesOf(item));
+  } catch {
+    return {};
+  }
+}
+
 function tombstoneKey(keys: Keys, id: string): Key {
   return { pk: partitionOf('gone', keys), sk: id };
 }
@@ -40,7 +49,7 @@ export async function readLabels({ db, keys }: Store, members: readonly Member[]
   const labels = new Map<string, Label>();
   for (const some of slices([...new Map(members.map((member) => [member.id, member])).values()], 400)) {
     const items = await db.getMany<ResourceItem>(some.map(({ type, id }) => keys.resource(type, id)));
-    for (const item of items) labels.set(item.id, labelOf(item.kind, attributesOf(item)));
+    for (const item of items) labels.set(item.id, storedLabel(item));
     const gone = some.filter(({ id }) => !labels.has(id)).map(({ id }) => tombstoneKey(keys, id));
     for (const { sk, label } of await db.getMany<Key & { label: string }>(gone)) labels.set(sk, JSON.parse(label));
   }

@@ -9,6 +9,11 @@ export function partitionOf(kind: PartitionKind, realm: { readonly pk: string })
   return `${kind}:${realm.pk}`;
 }
 
+/** The key of the directory that a partition of any kind belongs to. Ids have no colon. */
+export function directoryKeyOf(partition: string): string {
+  return partition.slice(partition.indexOf(':') + 1);
+}
+
 /** The `ttl` of an item that is to last this long. */
 export function expiryIn(seconds: number): number {
   return Math.ceil(Date.now() / 1000 + seconds);

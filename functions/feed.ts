@@ -1,0 +1,15 @@
+import { readFeed } from './shared/activity/feed.js';
+import { applicationHandler } from './shared/http/application.js';
+import { badRequest } from './shared/scim/errors.js';
+import { limits } from './shared/scim/limits.js';
+import { integer, text } from './shared/scim/query.js';
+
+export const handler = applicationHandler('feed', async ({ store }, parameters) => {
+  const limit = integer(parameters, 'limit') ?? limits.defaultPageSize;
+  if (limit < 1) throw badRequest('invalidValue', 'limit must be at least 1.');
+  const { events, next } = await readFeed(store, {
+    after: text(parameters, 'after'),
+    limit: Math.min(limit, limits.maxPageSize),
+  });
+  return { events, next };
+});

@@ -1,0 +1,88 @@
+import type { Directory } from '../directory/directory.js';
+import { represent } from '../directory/view.js';
+import type { EventUser } from '../events/types.js';
+import { isActive } from '../scim/changes.js';
+import { Projection } from '../scim/projection.js';
+import { type Ancestry, readAncestry } from '../store/ancestry.js';
+import { attributesOf, type ResourceItem } from '../store/items.js';
+import { readRealmJobs } from '../store/jobs.js';
+import { type Role, readRoles } from '../store/roles.js';
+import { identify, onlyIdentifier, type UserQuery } from './identify.js';
+
+export interface AccessGroup {
+  readonly id: string;
+  readonly displayName?: string;
+  /** False for a group that the user is in only through another. */
+  readonly direct: boolean;
+}
+
+/** May this person sign in, and as what? */
+export interface Access {
+  /** The SCIM resource, without `groups`. */
+  readonly user: EventUser;
+  readonly active: boolean;
+  readonly groups: readonly AccessGroup[];
+  /** In the order of their names. An inactive user has none. */
+  readonly roles: readonly string[];
+}
+
+export interface ExplainedAccess extends Access {
+  /** For each role, the groups that give it. The default role comes through none. */
+  readonly through: readonly { readonly role: string; readonly groups: readonly AccessGroup[] }[];
+}
+
+/** Undefined means that there is no such user. */
+export async function accessOf(directory: Directory, query: UserQuery): Promise<ExplainedAccess | undefined> {
+  const { store } = directory;
+  onlyIdentifier(query);
+  const [id, jobs, { roles }] = await Promise.all([identify(store, query), readRealmJobs(store), readRoles(store)]);
+  if (id === undefined) return undefined;
+  const ancestry = await readAncestry(store, id, jobs);
+  if (!ancestry.user) return undefined;
+
+  const active = isActive(attributesOf(ancestry.user));
+  const groups = groupsOf(id, ancestry);
+  const through = active ? rolesThrough(groups, roles) : [];
+  return {
+    user: withoutMemberships(directory, ancestry.user) as EventUser,
+    active,
+    groups,
+    roles: through.map(({ role }) => role),
+    through,
+  };
+}
+
+/** A user's `meta.version` covers its groups, so it goes with them. */
+export function withoutMemberships(directory: Directory, item: ResourceItem): Record<string, unknown> {
+  const projection = new Projection(directory.profile.types[item.kind], { excludedAttributes: ['meta.version'] });
+  return projection.apply(represent(directory, { item }));
+}
+
+/** The nearest first. */
+function groupsOf(user: string, { groups, parents }: Ancestry): AccessGroup[] {
+  const direct = new Set(parents.get(user));
+  const reached = new Set(direct);
+  // A set's iterator also visits what is added on the way.
+  for (const group of reached) for (const parent of parents.get(group) ?? []) reached.add(parent);
+  return [...reached]
+    .flatMap((id) => groups.get(id) ?? [])
+    .map((group) => {
+      const { displayName } = attributesOf(group);
+      return {
+        id: group.id,
+        displayName: typeof displayName === 'string' ? displayName : undefined,
+        direct: direct.has(group.id),
+      };
+    });
+}
+
+function rolesThrough(groups: readonly AccessGroup[], roles: readonly Role[]): ExplainedAccess['through'] {
+  const byId = new Map(groups.map((group) => [group.id, group]));
+  const given = roles
+    .map((role) => ({ role: role.name, groups: role.groups.flatMap((id) => byId.get(id) ?? []) }))
+    .filter((each) => each.groups.length > 0);
+  if (given.length > 0) return given;
+  // A query can see the default halfway through its move, and nobody is to hold both.
+  const [fallback, second] = roles.filter(({ isDefault }) => isDefault);
+  return fallback && !second ? [{ role: fallback.name, groups: [] }] : [];
+}

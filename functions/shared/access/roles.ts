@@ -1,0 +1,98 @@
+import { mapConcurrently } from '../concurrency.js';
+import { type Directory, stampOf } from '../directory/directory.js';
+import { untilCurrent } from '../directory/write.js';
+import { badRequest, quote, ScimError } from '../scim/errors.js';
+import { isResourceId } from '../scim/text.js';
+import type { Store } from '../store/items.js';
+import { attributesOf } from '../store/items.js';
+import { labelOf } from '../store/labels.js';
+import { readNameOwner, readResources } from '../store/reads.js';
+import { type Role, readRoles, writeRoles } from '../store/roles.js';
+
+/** Every answer about access reads all of a realm's roles, so they must fit in one call. */
+export const ROLE_LIMITS = { roles: 100, groups: 1_000 } as const;
+
+export interface RoleInfo {
+  readonly role: string;
+  readonly groups: readonly { readonly id: string; readonly displayName?: string; readonly deleted?: true }[];
+  readonly default: boolean;
+}
+
+export async function listRoles(store: Store): Promise<RoleInfo[]> {
+  return describeRoles(store, (await readRoles(store)).roles);
+}
+
+export async function describeRoles(store: Store, roles: readonly Role[]): Promise<RoleInfo[]> {
+  const items = await readResources(
+    store,
+    'Group',
+    roles.flatMap(({ groups }) => groups),
+  );
+  const describe = (id: string): RoleInfo['groups'][number] => {
+    const item = items.get(id);
+    return item ? { id, displayName: labelOf('Group', attributesOf(item)).displayName } : { id, deleted: true };
+  };
+  return roles.map(({ name, groups, isDefault }) => ({ role: name, groups: groups.map(describe), default: isDefault }));
+}
+
+/** The ids of groups that are named by id or by name. */
+export async function resolveGroups(store: Store, named: readonly string[]): Promise<string[]> {
+  const byId = await readResources(store, 'Group', named.filter(isResourceId));
+  return mapConcurrently(named, 8, async (text) => {
+    const id = byId.has(text) ? text : await readNameOwner(store, 'Group', text);
+    if (id === undefined) throw new ScimError(404, `There is no group with the id or name ${quote(text)}.`);
+    return id;
+  });
+}
+
+export function assertRoleName(name: string): void {
+  if (typeof name !== 'string' || !/^[^\p{C}\s](?:[^\p{C}]{0,62}[^\p{C}\s])?$/u.test(name))
+    throw badRequest('invalidValue', "A role's name is 1 to 64 printable characters, without a space at either end.");
+}
+
+/** Creates or changes a role. `change` gets it as it is now, and runs again if another change comes between. */
+export function changeRole(
+  directory: Directory,
+  name: string,
+  change: (stored?: Role) => Omit<Role, 'name'>,
+): Promise<Role> {
+  assertRoleName(name);
+  return untilCurrent(directory, async () => {
+    const book = await readRoles(directory.store);
+    const stored = book.roles.find((each) => each.name === name);
+    const { groups, isDefault } = change(stored);
+    const role = { name, groups: [...new Set(groups)].sort(), isDefault };
+    if (stored && isSameRole(stored, role)) return stored;
+
+    const others = book.roles.filter((each) => each !== stored);
+    if (
+      others.length >= ROLE_LIMITS.roles ||
+      [role, ...others].flatMap((each) => each.groups).length > ROLE_LIMITS.groups
+    )
+      throw badRequest(
+        'invalidValue',
+        `A realm has at most ${ROLE_LIMITS.roles} roles, with ${ROLE_LIMITS.groups} groups between them.`,
+      );
+    const displaced = others
+      .filter((each) => isDefault && each.isDefault)
+      .map((each) => ({ ...each, isDefault: false }));
+    return (await writeRoles(directory.store, book, [role, ...displaced], stampOf(directory))) ? role : undefined;
+  });
+}
+
+export function isSameRole(a: Role, b: Role): boolean {
+  return a.isDefault === b.isDefault && a.groups.toSorted().join() === b.groups.toSorted().join();
+}
+
+export async function deleteRole(directory: Directory, name: string): Promise<void> {
+  await untilCurrent(directory, async () => {
+    const book = await readRoles(directory.store);
+    if (!book.roles.some((each) => each.name === name)) throw noSuchRole(name);
+    const deletion = { name, groups: [], isDefault: false, deleted: true } as const;
+    return (await writeRoles(directory.store, book, [deletion], stampOf(directory))) || undefined;
+  });
+}
+
+export function noSuchRole(name: string): ScimError {
+  return new ScimError(404, `There is no role ${quote(name)}.`);
+}

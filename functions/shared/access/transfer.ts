@@ -1,0 +1,56 @@
+import type { Directory } from '../directory/directory.js';
+import type { Admission, ImportMode } from '../directory/transfer.js';
+import { badRequest, quote, ScimError } from '../scim/errors.js';
+import { asList, field, type Json, type JsonObject } from '../scim/json.js';
+import { isResourceId } from '../scim/text.js';
+import type { Store } from '../store/items.js';
+import { type Role, readRoles } from '../store/roles.js';
+import { assertRoleName, changeRole, isSameRole } from './roles.js';
+
+// Roles travel in exports, so that restoring a realm also restores who may do what.
+
+const ROLE_SCHEMA = 'urn:scim-on-aws:schemas:1.0:Role';
+
+export async function exportRoles(store: Store): Promise<JsonObject[]> {
+  return (await readRoles(store)).roles.map(({ name, groups, isDefault }) => ({
+    schemas: [ROLE_SCHEMA],
+    name,
+    groups: groups.map((value) => ({ value })),
+    default: isDefault,
+    meta: { resourceType: 'Role' },
+  }));
+}
+
+export function isRoleRecord(record: Json): boolean {
+  return asList(field(record, 'schemas'))[0] === ROLE_SCHEMA;
+}
+
+/** A role that is there already and differs is kept, as a resource is. */
+export async function importRole(
+  directory: Directory,
+  record: Json,
+  { dryRun, overwrite }: ImportMode,
+): Promise<Admission> {
+  const role = readRoleRecord(record);
+  const stored = (await readRoles(directory.store)).roles.find(({ name }) => name === role.name);
+  if (stored && isSameRole(stored, role)) return 'unchanged';
+  if (stored && !overwrite)
+    throw new ScimError(
+      409,
+      `The role ${quote(role.name)} exists with other settings, and is kept. Use --overwrite to replace it.`,
+    );
+  if (!dryRun) await changeRole(directory, role.name, () => role);
+  return stored ? 'updated' : 'created';
+}
+
+function readRoleRecord(record: Json): Role {
+  const [name, isDefault = false] = [field(record, 'name'), field(record, 'default')];
+  const groups = asList(field(record, 'groups')).map((group) => String(field(group, 'value') ?? ''));
+  if (typeof name !== 'string' || typeof isDefault !== 'boolean' || !groups.every(isResourceId))
+    throw badRequest(
+      'invalidValue',
+      'A role needs a name, groups that each have an id as value, and true or false as default.',
+    );
+  assertRoleName(name);
+  return { name, groups, isDefault };
+}

@@ -1,0 +1,38 @@
+import { createHash } from 'node:crypto';
+import {
+  type EntryOf,
+  EVENT_SOURCE,
+  HEALTH_EVENT_SOURCE,
+  ROLE_EVENT_SOURCE,
+  type ServiceChange,
+  type ServiceEventType,
+} from './types.js';
+
+/** Every type of event, with its source. */
+export const sourceOf: Readonly<Record<ServiceEventType, string>> = {
+  'user.created': EVENT_SOURCE,
+  'user.updated': EVENT_SOURCE,
+  'user.deactivated': EVENT_SOURCE,
+  'user.reactivated': EVENT_SOURCE,
+  'user.deleted': EVENT_SOURCE,
+  'group.created': EVENT_SOURCE,
+  'group.updated': EVENT_SOURCE,
+  'group.deleted': EVENT_SOURCE,
+  'group.member_added': EVENT_SOURCE,
+  'group.member_removed': EVENT_SOURCE,
+  'role.updated': ROLE_EVENT_SOURCE,
+  'role.deleted': ROLE_EVENT_SOURCE,
+  'credential.expiring': HEALTH_EVENT_SOURCE,
+  'credential.expired': HEALTH_EVENT_SOURCE,
+  'deprovisioning.refused': HEALTH_EVENT_SOURCE,
+  'deprovisioning.burst': HEALTH_EVENT_SOURCE,
+};
+
+/** An id that follows from what happened, so that it is the same on every delivery. */
+export function eventIdOf(...parts: readonly (string | number)[]): string {
+  return createHash('sha256').update(parts.join(' ')).digest('hex').slice(0, 32);
+}
+
+export function toEntry<Change extends ServiceChange>(change: Change): EntryOf<Change> {
+  return { type: change['detail-type'], timestamp: change.detail.time, data: change.detail } as EntryOf<Change>;
+}

@@ -1,0 +1,19 @@
+import { assertScope } from '../auth/scopes.js';
+import type { Directory } from '../directory/directory.js';
+import { typeNames } from '../scim/attribute.js';
+import { ScimError } from '../scim/errors.js';
+import type { JsonObject } from '../scim/json.js';
+import { parametersOf } from './event.js';
+import { type Handler, scimHandler } from './handler.js';
+
+/** A route for the application itself: plain JSON, for a token that may read users and groups. */
+export function applicationHandler(
+  operation: string,
+  serve: (directory: Directory, parameters: JsonObject) => Promise<object>,
+): Handler {
+  return scimHandler(operation, async (directory, exchange) => {
+    if (exchange.event.httpMethod !== 'GET') throw new ScimError(405, 'This path takes GET.');
+    for (const type of typeNames) assertScope(directory.scopes, type, 'read');
+    return exchange.reply(200, await serve(directory, parametersOf(exchange.event)));
+  });
+}

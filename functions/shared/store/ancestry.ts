@@ -1,0 +1,60 @@
+import { collect, mapConcurrently } from '../concurrency.js';
+import type { Key } from './actions.js';
+import type { JobItem, ResourceItem, Store } from './items.js';
+import { lastPart, prefixes } from './keys.js';
+import { findMembers } from './membership-reads.js';
+
+/** A user, and all that it belongs to directly or through other groups. */
+export interface Ancestry {
+  readonly user?: ResourceItem;
+  /** By id, the groups that exist. */
+  readonly groups: ReadonlyMap<string, ResourceItem>;
+  /** For the user and each group, the groups that it is a direct member of. */
+  readonly parents: ReadonlyMap<string, readonly string[]>;
+}
+
+/** As many as the SDK has connections. */
+const QUERIES_AT_ONCE = 50;
+
+/**
+ * `jobs` must have been read before this call. A membership that is read here may be one that a large change has
+ * removed but not yet deleted, and by the time that its group is read the job may have ended without a trace.
+ */
+export async function readAncestry(store: Store, id: string, jobs: readonly JobItem[]): Promise<Ancestry> {
+  const { db, keys } = store;
+  const stored = await readParents(store, id);
+  const groupKeys = [...stored.keys()].slice(1).map((group) => keys.resource('Group', group));
+  const items = await db.getMany<ResourceItem>([keys.resource('User', id), ...groupKeys]);
+  const groups = new Map(items.filter(({ kind }) => kind === 'Group').map((group) => [group.id, group]));
+
+  const changing = jobs.flatMap((job) => (job.kind === 'members' && groups.get(job.id)) || []);
+  const confirmed = new Map(
+    await mapConcurrently(changing, 8, async (group) => {
+      const listed = [...stored].filter(([, parents]) => parents.includes(group.id)).map(([member]) => member);
+      return [group.id, (await findMembers(store, group, listed)).map((member) => member.id)] as const;
+    }),
+  );
+  const holds = (group: string, member: string): boolean =>
+    groups.has(group) && (confirmed.get(group)?.includes(member) ?? true);
+  return {
+    user: items.find(({ kind }) => kind === 'User'),
+    groups,
+    parents: new Map([...stored].map(([member, parents]) => [member, parents.filter((group) => holds(group, member))])),
+  };
+}
+
+/** Climbs a level in each round. Each id is read once, so a circle ends. The first key is `start`. */
+async function readParents({ db, keys }: Store, start: string): Promise<Map<string, string[]>> {
+  const parents = new Map<string, string[]>();
+  for (let level = [start]; level.length > 0; ) {
+    await mapConcurrently(level, QUERIES_AT_ONCE, async (member) => {
+      const items = await collect(db.query<Key>({ pk: keys.pk, sk: prefixes.memberOf(member) }));
+      parents.set(
+        member,
+        items.map(({ sk }) => lastPart(sk)),
+      );
+    });
+    level = [...new Set(level.flatMap((member) => parents.get(member) ?? []))].filter((group) => !parents.has(group));
+  }
+  return parents;
+}

@@ -1,0 +1,49 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { identifyByAny } from '../../functions/shared/access/identify.js';
+import { readFeed } from '../../functions/shared/activity/feed.js';
+import { summaryOf } from '../../functions/shared/activity/history.js';
+import type { FeedEntry } from '../../functions/shared/events/types.js';
+import { limits } from '../../functions/shared/scim/limits.js';
+import { fold } from '../../functions/shared/scim/text.js';
+import type { AdminContext, RealmId } from './context.js';
+import { asAdminError } from './errors.js';
+
+export interface EventOptions {
+  /** Only the events of this user: a userName, an id, an email or an externalId. A deleted one has no email any more. */
+  readonly user?: string;
+  /** Goes on waiting for new events until this signal ends it. */
+  readonly followUntil?: AbortSignal;
+}
+
+const POLL_MS = 1_000;
+
+export async function* readEvents(
+  context: AdminContext,
+  id: RealmId,
+  { user, followUntil }: EventOptions,
+): AsyncGenerator<FeedEntry> {
+  await context.requireRealm(id);
+  const store = context.store(id);
+  const isWanted =
+    user === undefined ? () => true : isAbout(user, await identifyByAny(store, user).catch(asAdminError));
+  for (let after: string | undefined; !followUntil?.aborted; ) {
+    const { events, next } = await readFeed(store, { after, limit: limits.maxPageSize }).catch(asAdminError);
+    yield* events.filter(isWanted);
+    after = next;
+    if (events.length > 0) continue;
+    if (!followUntil) return;
+    await sleep(POLL_MS, undefined, { signal: followUntil }).catch(() => undefined);
+  }
+}
+
+/** A user who has been deleted or renamed is known by the events that have the name. */
+function isAbout(text: string, present: string | undefined): (entry: FeedEntry) => boolean {
+  const ids = new Set([text, present]);
+  return (entry) => {
+    const { user, subject } = summaryOf(entry);
+    const { data } = entry;
+    const externalId = 'member' in data ? data.member.externalId : 'resource' in data && data.resource?.externalId;
+    if (user && (fold(subject) === fold(text) || externalId === text)) ids.add(user);
+    return user !== undefined && ids.has(user);
+  };
+}

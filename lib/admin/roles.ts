@@ -1,0 +1,63 @@
+import { accessOf, type ExplainedAccess } from '../../functions/shared/access/access.js';
+import { identifyByAny } from '../../functions/shared/access/identify.js';
+import {
+  changeRole,
+  deleteRole,
+  describeRoles,
+  listRoles,
+  type RoleInfo,
+  resolveGroups,
+} from '../../functions/shared/access/roles.js';
+import type { Directory } from '../../functions/shared/directory/directory.js';
+import { quote } from '../../functions/shared/scim/errors.js';
+import { type AdminContext, label, type RealmId } from './context.js';
+import { asAdminError, ScimAdminError } from './errors.js';
+
+export interface RoleOptions {
+  /**
+   * The groups that give the role, each by id or by name.
+   * @default none
+   */
+  readonly groups?: readonly string[];
+  /**
+   * Gives the role to active users who have no other. The former default role stops being that.
+   * @default false
+   */
+  readonly default?: boolean;
+}
+
+export class Roles {
+  constructor(private readonly context: AdminContext) {}
+
+  /** Creates the role, or replaces its settings. */
+  set(id: RealmId, role: string, { groups = [], default: isDefault = false }: RoleOptions = {}): Promise<RoleInfo> {
+    return this.within(id, async (directory) => {
+      const ids = await resolveGroups(directory.store, groups);
+      const stored = await changeRole(directory, role, () => ({ groups: ids, isDefault }));
+      const [info] = await describeRoles(directory.store, [stored]);
+      return info as RoleInfo;
+    });
+  }
+
+  list(id: RealmId): Promise<RoleInfo[]> {
+    return this.within(id, ({ store }) => listRoles(store));
+  }
+
+  delete(id: RealmId, role: string): Promise<void> {
+    return this.within(id, (directory) => deleteRole(directory, role));
+  }
+
+  /** A user's access, and where each role comes from. `user` is a userName, an id, an email or an externalId. */
+  explain(id: RealmId, user: string): Promise<ExplainedAccess> {
+    return this.within(id, async (directory) => {
+      const found = await identifyByAny(directory.store, user);
+      const access = found && (await accessOf(directory, { id: found }));
+      if (!access) throw new ScimAdminError('notFound', `There is no user ${quote(user)} in ${label(id)}.`);
+      return access;
+    });
+  }
+
+  private async within<T>(id: RealmId, work: (directory: Directory) => Promise<T>): Promise<T> {
+    return work(await this.context.directory(id, 'scim:admin')).catch(asAdminError);
+  }
+}
