@@ -32,5 +32,5 @@ export async function bundles() {
     ms: median(samples.get(Bundle)),
     Ratio: median(samples.get(Bundle)) / baseline,
   }));
-  printTable('Loading each bundle (target: 1.3, and 500 KB)', rows);
+  printTable('Loading each bundle', rows);
 }

@@ -1,17 +1,42 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { ClientRequest } from 'node:http';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
-/** The milliseconds that some work takes, and the HTTP calls that it makes. */
+/** The milliseconds that some work takes, its HTTP calls, and its rounds: the most calls that came one after another. */
 export async function measure(work) {
   let calls = 0;
-  const count = () => calls++;
-  subscribe('http.client.request.start', count);
+  let rounds = 0;
+  const roundOf = new WeakMap();
+  const listeners = Object.entries({
+    'http.client.request.start': ({ request }) => {
+      calls++;
+      roundOf.set(request, rounds + 1);
+    },
+    'http.client.response.finish': ({ request }) => {
+      rounds = Math.max(rounds, roundOf.get(request) ?? 0);
+    },
+  });
+  for (const [channel, listener] of listeners) subscribe(channel, listener);
   const start = performance.now();
   await work();
   const ms = performance.now() - start;
-  unsubscribe('http.client.request.start', count);
-  return { ms, calls };
+  for (const [channel, listener] of listeners) unsubscribe(channel, listener);
+  return { ms, calls, rounds };
+}
+
+/** Holds back every HTTP call of this process, whoever's SDK makes it, as a network would. */
+export async function withDelay(ms, work) {
+  const { end } = ClientRequest.prototype;
+  ClientRequest.prototype.end = function (...values) {
+    setTimeout(() => end.apply(this, values), ms);
+    return this;
+  };
+  try {
+    return await work();
+  } finally {
+    ClientRequest.prototype.end = end;
+  }
 }
 
 /** The calls of some work, with their order in time. They are decoded afterwards, so that recording costs next to nothing. */
@@ -33,7 +58,7 @@ export async function record(client, work) {
     };
     return result;
   };
-  const { ms } = await measure(work).finally(() => Object.assign(handler, { handle }));
+  const { ms, rounds } = await measure(work).finally(() => Object.assign(handler, { handle }));
   const decode = ({ request, chunks, ...order }) => {
     const text = new TextDecoder().decode(request.body);
     return {
@@ -44,7 +69,7 @@ export async function record(client, work) {
       output: JSON.parse(Buffer.concat(chunks).toString()),
     };
   };
-  return { ms, calls: calls.map(decode) };
+  return { ms, rounds, calls: calls.map(decode) };
 }
 
 export function printTable(title, rows) {

@@ -74,5 +74,5 @@ export async function overhead(rig) {
     const [ours, replayed] = [0, 1].map((side) => median(pairs.slice(WARM_UP).map((pair) => pair[side])));
     return { Request, ms: ours, 'Bare SDK ms': replayed, Ratio: ours / replayed };
   });
-  printTable('A warm request against its own calls (target: 1.3)', rows);
+  printTable('A warm request against its own calls', rows);
 }

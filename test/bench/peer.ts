@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
@@ -6,11 +7,13 @@ import { UpdateTableCommand } from '@aws-sdk/client-dynamodb';
 import { mapConcurrently } from '../../dist/functions/shared/concurrency.js';
 import { tableDefinition } from '../../dist/functions/shared/store/table.js';
 import { addMembers, times } from '../support/client.js';
-import { measure, median, printTable } from './measure.js';
+import { measure, median, printTable, withDelay } from './measure.js';
 import { bareClient, realmNamed } from './rig.js';
 import { byName, patchOf, person } from './samples.js';
 
 const PEER = '@boxyhq/saml-jackson';
+/** About one round trip to DynamoDB within a Region. */
+const DELAY_MS = 5;
 const FOLDER = resolve('node_modules/.cache/bench-peer');
 
 /** Ory Polis as a library, with one tenant and no analytics. It is installed on first use, apart from our dependencies. */
@@ -60,78 +63,126 @@ async function startPeer(endpoint) {
   };
 }
 
+const sum = (values) => values.reduce((a, b) => a + b);
+const newGroup = async ({ send }, displayName) => (await send('POST', '/Groups', { displayName, members: [] })).id;
+const lookUp = ({ send }, n) =>
+  send('GET', `/Users?${new URLSearchParams({ filter: byName(n), startIndex: '1', count: '100' })}`);
+const create = async ({ send, ids }, n) => {
+  const { id } = await send('POST', '/Users', person(n));
+  ids.push(id);
+  return id;
+};
+const join = ({ send }, group, ids) => send('PATCH', `/Groups/${group}`, patchOf(addMembers(ids)));
+
+function sync(side, { group, users, atOnce }) {
+  const numbers = times(users, (n) => side.ids.length + n);
+  return mapConcurrently(numbers, atOnce, async (n) => {
+    await lookUp(side, n);
+    await join(side, group, [await create(side, n)]);
+  });
+}
+
+/** Our side and the peer's, which take turns so that neither has the warmer JVM or the emptier table. */
+class Comparison {
+  rows = [];
+
+  constructor(sides) {
+    this.sides = sides;
+  }
+
+  async compare(Work, { turns, combine = median, delayMs, overlapping = false }, prepare) {
+    const results = [[], []];
+    for (let turn = 0; turn < turns; turn++) {
+      for (const index of turn % 2 ? [1, 0] : [0, 1]) {
+        const work = await prepare(this.sides[index], turn);
+        results[index].push(await (delayMs ? withDelay(delayMs, () => measure(work)) : measure(work)));
+      }
+    }
+    const [ours, peer] = results.map((each) => (name) => combine(each.map((result) => result[name])));
+    this.rows.push({
+      Work: delayMs ? `${Work}, ${delayMs} ms a call` : Work,
+      'Our ms': ours('ms'),
+      "Peer's ms": peer('ms'),
+      'Our calls': ours('calls'),
+      "Peer's calls": peer('calls'),
+      // Requests that overlap have no rounds of their own.
+      'Our rounds': overlapping ? '' : ours('rounds'),
+      "Peer's rounds": overlapping ? '' : peer('rounds'),
+      'Times faster': peer('ms') / ours('ms'),
+    });
+  }
+
+  async newGroups() {
+    const groups = new Map();
+    for (const side of this.sides) groups.set(side, await newGroup(side, randomUUID()));
+    return groups;
+  }
+
+  async sync(Work, { users = 2_000, atOnce = 8, delayMs } = {}) {
+    const groups = await this.newGroups();
+    const options = { turns: 10, combine: sum, delayMs, overlapping: atOnce > 1 };
+    await this.compare(
+      Work,
+      options,
+      (side) => () => sync(side, { group: groups.get(side), users: users / 10, atOnce }),
+    );
+  }
+
+  page(options) {
+    return this.compare('A page of 100 from 3,000 users', options, ({ send }, turn) => async () => {
+      const { Resources, totalResults } = await send('GET', `/Users?startIndex=${turn * 700 + 1}&count=100`);
+      // On DynamoDB the peer ignores `count`, and returns everyone.
+      if (Resources.length < 100 || totalResults !== 3_000)
+        throw new Error(`A page had ${Resources.length} of ${totalResults} users.`);
+    });
+  }
+
+  adding(Work, options) {
+    return this.compare(Work, options, async (side) => {
+      const group = await newGroup(side, randomUUID());
+      return () => join(side, group, side.ids.slice(0, 500));
+    });
+  }
+
+  /** The three requests of a sync, each alone. */
+  async requests(options) {
+    const groups = await this.newGroups();
+    await this.compare('A look-up that misses', options, (side) => () => lookUp(side, -1));
+    await this.compare('Creating a user', options, (side) => () => create(side, side.ids.length));
+    await this.compare(
+      'Adding one member',
+      options,
+      (side, turn) => () => join(side, groups.get(side), [side.ids[turn]]),
+    );
+  }
+}
+
 export async function againstPeer(rig) {
   const sides = [(...request) => rig.send(realmNamed('peer'), ...request), await startPeer(rig.endpoint)].map(
-    (send) => ({
-      ids: [],
-      send: async (...request) => JSON.parse((await send(...request)) || '{}'),
-    }),
+    (send) => ({ ids: [], send: async (...request) => JSON.parse((await send(...request)) || '{}') }),
   );
-  const newGroup = async ({ send }, displayName) => (await send('POST', '/Groups', { displayName, members: [] })).id;
-  const sync = ({ send, ids, group }, from, count) =>
-    mapConcurrently(
-      times(count, (n) => from + n),
-      8,
-      async (n) => {
-        await send('GET', `/Users?${new URLSearchParams({ filter: byName(n), startIndex: '1', count: '100' })}`);
-        const { id } = await send('POST', '/Users', person(n));
-        await send('PATCH', `/Groups/${group}`, patchOf(addMembers([id])));
-        ids.push(id);
-      },
-    );
-
-  const rows = [];
-  /** The sides take turns in each round, so that neither has the warmer JVM or the emptier table. */
-  async function compare(Work, Target, rounds, combine, prepare) {
-    const results = [[], []];
-    for (let round = 0; round < rounds; round++) {
-      for (const index of round % 2 ? [1, 0] : [0, 1])
-        results[index].push(await measure(await prepare(sides[index], round)));
-    }
-    const [ours, peer] = results.map((each) => ({
-      ms: combine(each.map(({ ms }) => ms)),
-      calls: combine(each.map(({ calls }) => calls)),
-    }));
-    rows.push({
-      Work,
-      'Our ms': ours.ms,
-      "Peer's ms": peer.ms,
-      'Our calls': ours.calls,
-      "Peer's calls": peer.calls,
-      'Times faster': peer.ms / ours.ms,
-      Target,
-    });
-  }
-
-  async function compareSync(Work, from) {
-    for (const side of sides) side.group = await newGroup(side, Work);
-    const sum = (values) => values.reduce((a, b) => a + b);
-    await compare(Work, 'over 1', 10, sum, (side, round) => () => sync(side, from + round * 200, 200));
-  }
-  const compareAdding = (Work) =>
-    compare(Work, 5, 7, median, async (side, round) => {
-      const group = await newGroup(side, `${Work} ${round}`);
-      return () => side.send('PATCH', `/Groups/${group}`, patchOf(addMembers(side.ids.slice(0, 500))));
-    });
+  const comparison = new Comparison(sides);
+  const delayMs = DELAY_MS;
 
   // Untimed, because a cold JVM spends more on compiling than on either side's work.
-  for (const side of sides) await sync({ ...side, group: await newGroup(side, 'Warm-up') }, 0, 1_000);
-  await compareSync('First sync of 2,000 users, 8 at a time', 1_000);
+  for (const [side, group] of await comparison.newGroups()) await sync(side, { group, users: 1_000, atOnce: 8 });
+  await comparison.sync('First sync of 2,000 users, 8 at a time');
   for (let n = 0; n < 30; n++) await sides[0].send('GET', `/Users?startIndex=${n * 90 + 1}&count=100`);
-  await compare('A page of 100 from 3,000 users', 50, 5, median, ({ send }, round) => async () => {
-    const { Resources, totalResults } = await send('GET', `/Users?startIndex=${round * 700 + 1}&count=100`);
-    // On DynamoDB the peer ignores `count`, and returns everyone.
-    if (Resources.length < 100 || totalResults !== 3_000)
-      throw new Error(`A page had ${Resources.length} of ${totalResults} users.`);
-  });
-  await compareAdding('Adding 500 members');
+  await comparison.page({ turns: 5 });
+  await comparison.page({ turns: 1, delayMs });
+  await comparison.adding('Adding 500 members', { turns: 7 });
+
+  await comparison.sync('First sync of 2,000 users, 8 at a time', { delayMs });
+  await comparison.sync('First sync of 100 users, one at a time', { users: 100, atOnce: 1, delayMs });
+  await comparison.adding('Adding 500 members', { turns: 1, delayMs });
+  await comparison.requests({ turns: 21, delayMs });
 
   // DynamoDB Local writes stream records within the request, and the peer's table has no stream.
   await setStream(rig, { StreamEnabled: false });
-  await compareSync('The sync without our stream', 3_000);
-  await compareAdding('The 500 members without our stream');
+  await comparison.sync('The sync without our stream');
+  await comparison.adding('The 500 members without our stream', { turns: 7 });
   await setStream(rig, { StreamEnabled: true, StreamViewType: tableDefinition.streamView });
-  printTable('Against the peer', rows);
+  printTable('Against the peer', comparison.rows);
 }
 
 function setStream(rig, StreamSpecification) {
