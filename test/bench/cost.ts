@@ -1,15 +1,16 @@
 import { GetItemCommand } from '@aws-sdk/client-dynamodb';
+import { streamFilters } from '../../dist/functions/shared/events/stream.js';
+import { passesFilter, StreamReader } from '../../dist/lib/local/stream-reader.js';
 import { addMembers, times } from '../support/client.js';
+import { isTransaction } from '../support/faults.js';
 import { bytesOf, readUnits, writtenParts } from '../support/requests.js';
 import { seedMembers, seedUsers } from '../support/seed.js';
 import { printTable, record } from './measure.js';
+import { PRICES } from './prices.js';
 import { bareClient, realmNamed } from './rig.js';
-import { attributesOf, byName, deactivation, patchOf, person } from './samples.js';
+import { accessOf, attributesOf, byName, deactivation, patchOf, person } from './samples.js';
 
 const USERS = 10_000;
-
-/** Dollars a million in us-east-1. A request is API Gateway's $3.50, Lambda's $0.20 and an assumed 50 ms at 1 GB on arm64. */
-const PRICES = { reads: 0.125, writes: 0.625, indexWrites: 0.625, requests: 3.5 + 0.2 + 0.05 * 13.3334, events: 1 };
 
 /** Computes capacity units from the sizes of the stored items, since DynamoDB Local misreports them. */
 export async function cost(rig) {
@@ -19,35 +20,56 @@ export async function cost(rig) {
   const group = JSON.parse(await rig.send(realm, 'POST', '/Groups', { displayName: 'Everyone' })).id;
   await seedMembers(rig.db, realm, group, ids);
 
-  async function unitsOf(events, ...request) {
+  const stream = await StreamReader.open(rig.endpoint, rig.streamArn);
+
+  async function unitsOfCalls(calls) {
+    const units = { reads: calls.reduce((sum, call) => sum + readUnits(call), 0), writes: 0, indexWrites: 0 };
+    for (const call of calls) {
+      for (const part of writtenParts(call)) {
+        const { pk, sk } = part.Item ?? part.Key;
+        const { Item = {} } = await bare.send(new GetItemCommand({ TableName: 'scim', Key: { pk, sk } }));
+        units.writes += (isTransaction(call) ? 2 : 1) * Math.max(1, Math.ceil(bytesOf(Item) / 1024));
+        if (part.Item?.indexSk) units.indexWrites++;
+      }
+    }
+    return units;
+  }
+
+  /** Delivers each request's records as a batch of their own, which is the dearest case. */
+  async function deliver() {
+    const records = [];
+    for (let next = await stream.next(); next.length > 0; next = await stream.next()) records.push(...next);
+    const batches = Object.entries(streamFilters)
+      .map(([name, filter]) => [name, records.filter((each) => passesFilter(filter, each))])
+      .filter(([, Records]) => Records.length > 0);
+    const { calls } = await record(rig.client, async () => {
+      for (const [name, Records] of batches) await rig.invoke(name, { Records });
+    });
+    const { reads, writes } = await unitsOfCalls(calls);
+    const events = rig.events.splice(0).length;
+    return { streamInvocations: batches.length, streamReads: reads, feedWrites: writes, events };
+  }
+
+  async function unitsOf(...request) {
     let body;
     const { calls } = await record(rig.client, async () => {
       body = await rig.send(realm, ...request);
     });
-    const units = {
-      requests: 1,
-      reads: calls.reduce((sum, call) => sum + readUnits(call), 0),
-      writes: 0,
-      indexWrites: 0,
-      events,
-    };
-    for (const part of calls.flatMap(writtenParts)) {
-      const { pk, sk } = part.Item ?? part.Key;
-      const { Item = {} } = await bare.send(new GetItemCommand({ TableName: 'scim', Key: { pk, sk } }));
-      units.writes += 2 * Math.max(1, Math.ceil(bytesOf(Item) / 1024));
-      if (part.Item?.indexSk) units.indexWrites++;
-    }
-    return Object.defineProperty(units, 'body', { value: body });
+    return { body, requests: 1, ...(await unitsOfCalls(calls)), ...(await deliver()) };
   }
 
-  const miss = await unitsOf(0, 'GET', `/Users?${new URLSearchParams({ filter: byName(-1) })}`);
-  const create = await unitsOf(1, 'POST', '/Users', person(-1));
-  const join = await unitsOf(1, 'PATCH', `/Groups/${group}`, patchOf(addMembers([JSON.parse(create.body).id])));
-  const read = await unitsOf(0, 'GET', `/Users/${ids[0]}`);
-  const update = await unitsOf(2, 'PATCH', `/Users/${ids[0]}`, deactivation);
+  // The first event of a realm also starts its feed.
+  await unitsOf('POST', '/Users', person(-2));
+  const miss = await unitsOf('GET', `/Users?${new URLSearchParams({ filter: byName(-1) })}`);
+  const create = await unitsOf('POST', '/Users', person(-1));
+  const join = await unitsOf('PATCH', `/Groups/${group}`, patchOf(addMembers([JSON.parse(create.body).id])));
+  const read = await unitsOf('GET', `/Users/${ids[0]}`);
+  const update = await unitsOf('PATCH', `/Users/${ids[0]}`, deactivation);
+  const access = await unitsOf('GET', accessOf(1));
   const pages = [];
   for (const n of times(100, (index) => index))
-    pages.push([1, await unitsOf(0, 'GET', `/Users?startIndex=${n * 100 + 1}`)]);
+    pages.push([1, await unitsOf('GET', `/Users?startIndex=${n * 100 + 1}`)]);
+  stream.close();
 
   const total = (parts) =>
     Object.fromEntries(
@@ -59,7 +81,8 @@ export async function cost(rig) {
     'Creating a user': create,
     'Adding a member': join,
     'Reading a user': read,
-    'Updating a user': update,
+    'Deactivating a user': update,
+    "A user's access": access,
     'Listing all users': listing,
     'A first sync': total([[USERS, joiner]]),
     'A month': total([
@@ -75,6 +98,10 @@ export async function cost(rig) {
     'Read units': units.reads,
     'Write units': units.writes,
     'Index write units': units.indexWrites,
+    'Stream invocations': units.streamInvocations,
+    'Their read units': units.streamReads,
+    'Feed write units': units.feedWrites,
+    Events: units.events,
     Dollars: Object.entries(PRICES)
       .reduce((sum, [name, price]) => sum + (units[name] * price) / 1e6, 0)
       .toFixed(6)

@@ -3,6 +3,7 @@ import { logOutput } from '../../dist/functions/shared/log.js';
 import { connect, environmentTable } from '../../dist/functions/shared/store/client.js';
 import { Database } from '../../dist/functions/shared/store/database.js';
 import { startDynamoDbLocal } from '../../dist/lib/local/dynamodb-local.js';
+import { startEventBus } from '../../dist/lib/local/event-bus.js';
 import { environmentOf, loadFunctions } from '../../dist/lib/local/lambda.js';
 import { ensureTable, localClientConfig } from '../../dist/lib/local/table.js';
 import { eventOf } from '../support/event.js';
@@ -11,9 +12,12 @@ import { eventOf } from '../support/event.js';
 export async function startRig() {
   const dynamodb = await startDynamoDbLocal();
   const { endpoint } = dynamodb;
-  await ensureTable(endpoint, 'scim');
-  const settings = { tableName: 'scim', dynamodbEndpoint: endpoint, eventsEndpoint: endpoint };
-  const invoke = await loadFunctions(settings);
+  const streamArn = await ensureTable(endpoint, 'scim');
+  const events = [];
+  const bus = await startEventBus((event) => events.push(event));
+  const settings = { tableName: 'scim', dynamodbEndpoint: endpoint, eventsEndpoint: bus.url };
+  // DynamoDB Local scans 100,000 users too slowly for the real time-out.
+  const invoke = await loadFunctions(settings, () => 600_000);
   logOutput.write = () => {};
   const prepare = (...request) => {
     const { name, event } = eventOf(...request);
@@ -27,12 +31,15 @@ export async function startRig() {
   const db = new Database(connect('scim', localClientConfig(endpoint)));
   return {
     endpoint,
+    streamArn,
     db,
+    events,
+    invoke,
     prepare,
     send,
     client: environmentTable().client,
     environment: environmentOf(settings),
-    stop: dynamodb.stop,
+    stop: () => Promise.all([dynamodb.stop(), bus.close()]),
   };
 }
 

@@ -7,7 +7,7 @@ import { itemsRead, writtenParts } from '../support/requests.js';
 import { nextInstant, seedMembers, seedUsers } from '../support/seed.js';
 import { median, printTable, record } from './measure.js';
 import { realmNamed } from './rig.js';
-import { attributesOf, byName, deactivation, patchOf, person } from './samples.js';
+import { accessOf, attributesOf, byName, deactivation, patchOf, person } from './samples.js';
 
 const SIZES = [1_000, 10_000, 100_000];
 const HR = 'urn:example:params:scim:schemas:extension:hr:2.0:User';
@@ -34,6 +34,7 @@ export async function scale(rig) {
     'Create a user': (_, n) => ['POST', '/Users', person(-n - 1)],
     'Deactivate a user': ({ ids }, n) => ['PATCH', `/Users/${ids[n]}`, deactivation],
     'Add a member': ({ ids, group }, n) => ['PATCH', `/Groups/${group}`, patchOf(addMembers([ids.at(-n - 1)]))],
+    "A user's access": (_, n) => ['GET', accessOf(100 + n)],
     'A page of 100 users': ({ ids }, n) => ['GET', `/Users?startIndex=${Math.floor((ids.length * n) / 24.3) + 1}`],
   };
   const rows = [];

@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { BASE_PATH, fillPath, routes } from '../../functions/shared/routes.js';
 import { router } from '../../functions/shared/routing.js';
 
@@ -6,7 +7,7 @@ const findRoute = router(routes);
 /** A request as API Gateway hands it to a function, with the authorizer's result at hand. */
 export function eventOf(realm, method, url, body) {
   const [tail, query] = url.split('?');
-  const path = fillPath(BASE_PATH, realm) + tail;
+  const path = posix.normalize(fillPath(BASE_PATH, realm) + tail);
   const { route, pathParameters } = findRoute(method, path);
   const authorizer = {
     ...realm,
