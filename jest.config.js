@@ -1,9 +1,9 @@
-// The scale and package suites take minutes, and run only when TEST_SUITE names them.
+// The scale, package and browser suites take minutes or need more than Node, and run only when TEST_SUITE names them.
 const suite = process.env.TEST_SUITE;
 
 export default {
   testEnvironment: 'node',
-  testMatch: [`<rootDir>/test/${suite ?? '!(scale|package)'}/**/*.test.ts`],
+  testMatch: [`<rootDir>/test/${suite ?? '!(scale|package|browser)'}/**/*.test.ts`],
   roots: ['<rootDir>/test'],
   globalSetup: '<rootDir>/test/support/global-setup.js',
   globalTeardown: '<rootDir>/test/support/global-teardown.js',

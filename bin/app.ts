@@ -15,6 +15,6 @@ const alarmTopic = alarmEmail ? new Topic(stack, 'Alarms', { enforceSSL: true })
 if (alarmEmail) alarmTopic?.addSubscription(new EmailSubscription(alarmEmail));
 
 // The ids "Scim" here and above are part of the table's identity. Add props freely, but keep the ids.
-new ScimService(stack, 'Scim', { alarmTopic });
+new ScimService(stack, 'Scim', { alarmTopic, portal: { productName: 'Your product' } });
 
 Validations.of(app).addPlugins(new AwsSolutionsChecks(app));

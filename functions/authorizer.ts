@@ -4,6 +4,7 @@ import type { Issuer } from './shared/auth/issuer.js';
 import { verifyBearer } from './shared/auth/verify.js';
 import { variables } from './shared/environment.js';
 import { deadlinesOf, headerOf } from './shared/http/event.js';
+import { keepRequest } from './shared/http/problems.js';
 import { describeError, type LogFields, log } from './shared/log.js';
 import { APPLICATION_PATHS, BASE_PATH, fillPath, methods } from './shared/routes.js';
 import { environmentTable } from './shared/store/client.js';
@@ -39,6 +40,9 @@ export async function handler(
       throw error;
     }
     log('WARN', 'request', { ...fields, status: error.status, detail: error.message });
+    const { holder, status, message: detail } = error;
+    if (holder && holder.realm.tenant === tenant && holder.realm.realm === realm)
+      await keepRequest(holder, event, { kind: 'refused', status, detail });
     // API Gateway answers 401 to exactly this message.
     if (error.status === 401) throw new Error('Unauthorized');
     return policy('Deny', [`${stage}/*`]);

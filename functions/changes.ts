@@ -10,7 +10,7 @@ import { completed, isMemberEvent, labelsFor } from './shared/events/complete.js
 import { eventsOf } from './shared/events/derive.js';
 import { publish } from './shared/events/publish.js';
 import { readWrite } from './shared/events/stream.js';
-import type { ServiceChange } from './shared/events/types.js';
+import type { HealthChange, ServiceChange } from './shared/events/types.js';
 import { log } from './shared/log.js';
 import { impatient } from './shared/sdk.js';
 import { environmentTable } from './shared/store/client.js';
@@ -88,6 +88,16 @@ async function toBus(batch: Batch, parts: readonly RealmPart[], deadline: number
   const failures = await publish(client, events, { bus: requiredVariable(variables.eventBus), deadline });
   for (const [record, some] of byRecord)
     for (const failure of some.flatMap((event) => failures.get(event) ?? [])) batch.fail(record, failure);
+  for (const { detail } of events) if ('message' in detail) logWarning(detail);
   const EventsPublished = events.length - failures.size;
   if (EventsPublished > 0) log('INFO', 'events published', { records: batch.records.length }, { EventsPublished });
+}
+
+/** Its metrics are what alarms the operator. */
+function logWarning({ tenant, realm, type, message: detail }: HealthChange['detail']): void {
+  const metrics = {
+    CredentialWarnings: Number(type.startsWith('credential.')),
+    DeprovisioningRefused: Number(type === 'deprovisioning.refused'),
+  };
+  log('WARN', 'warning', { tenant, realm, type, detail }, metrics);
 }

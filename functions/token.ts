@@ -2,6 +2,7 @@ import type { APIGatewayProxyEvent, APIGatewayProxyResult, Context } from 'aws-l
 import { issueToken, OAuthError } from './shared/auth/client-credentials.js';
 import { Refusal } from './shared/auth/grant.js';
 import { deadlinesOf, headerOf, textOf } from './shared/http/event.js';
+import { keepRequest } from './shared/http/problems.js';
 import { describeError, log } from './shared/log.js';
 import { ScimError } from './shared/scim/errors.js';
 import { environmentTable } from './shared/store/client.js';
@@ -18,7 +19,18 @@ interface Answer {
 export async function handler(event: APIGatewayProxyEvent, context: Context): Promise<APIGatewayProxyResult> {
   const startedAt = performance.now();
   const { requestId } = event.requestContext;
-  const { status, body, headers, detail } = await answer(event, context).catch(failure);
+  const { status, body, headers, detail } = await answer(event, context).catch(async (error) => {
+    const refused = failure(error);
+    const holder = (error instanceof Refusal || error instanceof OAuthError) && error.holder;
+    // The form holds the secret, so nothing of it is kept.
+    if (holder)
+      await keepRequest(
+        holder,
+        { ...event, body: null },
+        { kind: 'refused', status: refused.status, detail: refused.detail },
+      );
+    return refused;
+  });
   const [tenant, realm, application] = ['tenant', 'realm', 'application'].map((name) =>
     event.pathParameters?.[name]?.slice(0, 64),
   );

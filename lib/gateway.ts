@@ -9,7 +9,7 @@ export const GATEWAY_TIMEOUT_SECONDS = 29;
 
 /** A function behind the gateway ends before the gateway's time-out, so that it answers first. */
 export function functionTimeoutSeconds(name: FunctionName): number {
-  const others: Partial<Record<FunctionName, number>> = { changes: 60, pending: 55, authorizer: 14 };
+  const others: Partial<Record<FunctionName, number>> = { changes: 60, pending: 55, health: 600, authorizer: 14 };
   return others[name] ?? GATEWAY_TIMEOUT_SECONDS - 1;
 }
 
@@ -19,6 +19,7 @@ export const outputs = {
   tableName: 'TableName',
   cacheSeconds: 'AuthorizerCacheSeconds',
   schemasDigest: 'SchemasDigest',
+  portal: 'PortalEnabled',
   serviceName: 'ServiceName',
   changesFunction: 'ChangesFunctionName',
   pendingFunction: 'PendingFunctionName',

@@ -8,6 +8,8 @@ export const variables = {
   eventMark: 'SCIM_EVENT_MARK',
   feedSeconds: 'SCIM_FEED_SECONDS',
   webhooks: 'SCIM_WEBHOOKS',
+  problemBodies: 'SCIM_PROBLEM_BODIES',
+  portal: 'SCIM_PORTAL',
   realmRateLimit: 'SCIM_REALM_RATE_LIMIT',
   busyRate: 'SCIM_BUSY_RATE',
   declarationsFile: 'SCIM_DECLARATIONS_FILE',

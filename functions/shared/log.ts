@@ -14,6 +14,9 @@ export type MetricName =
   | 'EventsPublished'
   | 'EventFailures'
   | 'EventsSetAside'
+  | 'RecordingFailures'
+  | 'CredentialWarnings'
+  | 'DeprovisioningRefused'
   | 'WebhooksDelivered'
   | 'WebhookFailures'
   | 'PendingAgeSeconds';

@@ -3,6 +3,7 @@ export const BASE_PATH = `${REALM_PATH}/scim/v2`;
 export const TOKEN_PATH = `${REALM_PATH}/applications/{application}/token`;
 export const ACCESS_PATH = `${REALM_PATH}/access`;
 export const FEED_PATH = `${REALM_PATH}/events`;
+export const PORTAL_PATH = `${REALM_PATH}/portal`;
 export const APPLICATION_PATHS: readonly string[] = [ACCESS_PATH, FEED_PATH];
 
 const operations = ['create', 'read', 'replace', 'patch', 'delete', 'search'] as const;
@@ -13,12 +14,12 @@ export const functionNames = [
     operations.map((operation) => `${folder}/${operation}` as const),
   ),
   ...(['search', 'bulk', 'discovery', 'reroute', 'fallback', 'token', 'authorizer', 'changes', 'pending'] as const),
-  ...(['access', 'feed'] as const),
+  ...(['access', 'feed', 'health'] as const),
 ];
 export type CoreFunctionName = (typeof functionNames)[number];
 
 /** The functions that a prop turns on. */
-export const optionalFunctionNames = ['webhooks'] as const;
+export const optionalFunctionNames = ['webhooks', 'portal'] as const;
 export type FunctionName = CoreFunctionName | (typeof optionalFunctionNames)[number];
 export const allFunctionNames: readonly FunctionName[] = [...functionNames, ...optionalFunctionNames];
 
@@ -71,6 +72,10 @@ export const routes: readonly Route[] = [
   ...['POST', 'ANY'].map((method): Route => ({ method, path: TOKEN_PATH, function: 'token', authorized: false })),
   { method: 'ANY', path: ACCESS_PATH, function: 'access', authorized: true },
   { method: 'ANY', path: FEED_PATH, function: 'feed', authorized: true },
+  // A browser sends no Authorization header. The function checks its own cookie.
+  ...[PORTAL_PATH, `${PORTAL_PATH}/{proxy+}`].map(
+    (path): Route => ({ method: 'ANY', path, function: 'portal', authorized: false }),
+  ),
   scim('ANY', '/{proxy+}', 'reroute'),
   ...[...new Set(served.map(({ path }) => path)), '/', '/{proxy+}'].map(
     (path): Route => ({ method: 'ANY', path, function: 'fallback', authorized: path.startsWith(BASE_PATH) }),

@@ -1,8 +1,14 @@
 import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
-import { isName, NAME_RULE, vouchForRealm } from '../../functions/shared/auth/realm.js';
+import { vouchForRealm } from '../../functions/shared/auth/realm.js';
+import {
+  assertName,
+  baseUrlOf,
+  type ConnectionContext,
+  label,
+  type RealmId,
+} from '../../functions/shared/connections/context.js';
+import { ScimAdminError } from '../../functions/shared/connections/errors.js';
 import { type Directory, Notes } from '../../functions/shared/directory/directory.js';
-import { BASE_PATH, fillPath, TOKEN_PATH } from '../../functions/shared/routes.js';
-import { quote } from '../../functions/shared/scim/errors.js';
 import { type Profile, profilesWith } from '../../functions/shared/scim/profile.js';
 import { connect, type Table } from '../../functions/shared/store/client.js';
 import { CredentialStore, type RealmRecord } from '../../functions/shared/store/credentials.js';
@@ -11,7 +17,6 @@ import { digestOf, readDeclarations } from '../../functions/shared/store/declara
 import type { Store } from '../../functions/shared/store/items.js';
 import { Keys } from '../../functions/shared/store/keys.js';
 import { hasItems } from '../../functions/shared/store/reads.js';
-import { ScimAdminError } from './errors.js';
 
 export interface ScimAdminOptions {
   /** `ScimService.table.tableName`. */
@@ -25,21 +30,20 @@ export interface ScimAdminOptions {
   readonly authorizerCacheSeconds?: number;
   /** Set by `fromStack`. An import is refused until the table has the schemas with this digest. */
   readonly schemasDigest?: string;
+  /** Set by `fromStack`. False means that the service has no portal, so that no link is made to it. */
+  readonly portal?: boolean;
   /** Region, credentials or endpoint, where the SDK's defaults will not do. */
   readonly dynamodb?: DynamoDBClientConfig;
 }
 
-export interface RealmId {
-  readonly tenant: string;
-  readonly realm: string;
-}
-
 /** What every part of the operator's API works with. */
-export class AdminContext {
+export class AdminContext implements ConnectionContext {
+  readonly origin: string;
   readonly table: Table;
   readonly db: Database;
 
   constructor(readonly options: ScimAdminOptions) {
+    this.origin = options.url.replace(/\/$/, '');
     this.table = connect(options.tableName, options.dynamodb);
     this.db = new Database(this.table);
   }
@@ -94,27 +98,7 @@ export class AdminContext {
     );
   }
 
-  baseUrl({ tenant, realm }: RealmId): string {
-    return this.options.url.replace(/\/$/, '') + fillPath(BASE_PATH, { tenant, realm });
+  baseUrl(id: RealmId): string {
+    return baseUrlOf(this, id);
   }
-
-  tokenUrl({ tenant, realm }: RealmId, application: string): string {
-    return this.options.url.replace(/\/$/, '') + fillPath(TOKEN_PATH, { tenant, realm, application });
-  }
-}
-
-export function assertName(what: string, value: string): void {
-  if (!isName(value))
-    throw new ScimAdminError(
-      'invalid',
-      `${quote(String(value))} cannot be the id of ${what === 'application' ? 'an' : 'a'} ${what}: use ${NAME_RULE}.`,
-    );
-}
-
-export function label({ tenant, realm }: RealmId): string {
-  return `${tenant}/${realm}`;
-}
-
-export function isoTime(seconds: number | undefined): string | undefined {
-  return seconds === undefined ? undefined : new Date(seconds * 1000).toISOString();
 }

@@ -2,11 +2,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { identifyByAny } from '../../functions/shared/access/identify.js';
 import { readFeed } from '../../functions/shared/activity/feed.js';
 import { summaryOf } from '../../functions/shared/activity/history.js';
+import type { RealmId } from '../../functions/shared/connections/context.js';
+import { asAdminError } from '../../functions/shared/connections/errors.js';
 import type { FeedEntry } from '../../functions/shared/events/types.js';
 import { limits } from '../../functions/shared/scim/limits.js';
 import { fold } from '../../functions/shared/scim/text.js';
-import type { AdminContext, RealmId } from './context.js';
-import { asAdminError } from './errors.js';
+import type { AdminContext } from './context.js';
 
 export interface EventOptions {
   /** Only the events of this user: a userName, an id, an email or an externalId. A deleted one has no email any more. */

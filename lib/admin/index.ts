@@ -1,6 +1,8 @@
-import { Applications } from './applications.js';
+import { Applications } from '../../functions/shared/connections/applications.js';
+import { Credentials, type IssuedSecret, type IssuedToken } from '../../functions/shared/connections/credentials.js';
+import { PortalLinks } from '../../functions/shared/connections/links.js';
 import { AdminContext, type ScimAdminOptions } from './context.js';
-import { Credentials, type IssuedSecret, type IssuedToken } from './credentials.js';
+import { Health } from './health.js';
 import { lookUpLocalRun } from './local-lookup.js';
 import { Realms } from './realms.js';
 import { Roles } from './roles.js';
@@ -8,14 +10,26 @@ import { lookUpStack, type StackOptions } from './stack-lookup.js';
 
 export type { ExplainedAccess } from '../../functions/shared/access/access.js';
 export type { RoleInfo } from '../../functions/shared/access/roles.js';
+export type { ProblemQuery, RequestProblem } from '../../functions/shared/activity/problems.js';
+export type { CurrentWarning } from '../../functions/shared/activity/status.js';
 export type { Scope } from '../../functions/shared/auth/scopes.js';
+export type { ApplicationId, ApplicationInfo } from '../../functions/shared/connections/applications.js';
+export type { RealmId } from '../../functions/shared/connections/context.js';
+export type {
+  CredentialInfo,
+  CredentialOptions,
+  IssuedSecret,
+  IssuedToken,
+  RotateOptions,
+} from '../../functions/shared/connections/credentials.js';
+export { type AdminErrorCode, ScimAdminError } from '../../functions/shared/connections/errors.js';
+export type { IssuedLink, LinkInfo, LinkOptions } from '../../functions/shared/connections/links.js';
 export type { ProfileName } from '../../functions/shared/scim/profile.js';
 export type { CheckReport, Problem } from '../../functions/shared/store/audit/check.js';
-export type { ApplicationId, ApplicationInfo } from './applications.js';
-export type { RealmId, ScimAdminOptions } from './context.js';
-export type { CredentialInfo, CredentialOptions, IssuedSecret, IssuedToken, RotateOptions } from './credentials.js';
-export { type AdminErrorCode, ScimAdminError } from './errors.js';
+export type { PortalChange } from '../../functions/shared/store/portal.js';
+export type { ScimAdminOptions } from './context.js';
 export type { EventOptions } from './events.js';
+export type { RealmStatus } from './health.js';
 export type { ImportOptions, ImportProblem, ImportReport } from './import.js';
 export type { DeleteRealmOptions, RealmDetails, RealmInfo } from './realms.js';
 export type { RoleOptions } from './roles.js';
@@ -28,6 +42,8 @@ export class ScimAdmin {
   readonly tokens: Credentials<IssuedToken>;
   readonly secrets: Credentials<IssuedSecret>;
   readonly roles: Roles;
+  readonly health: Health;
+  readonly portal: PortalLinks;
   private readonly context: AdminContext;
 
   constructor(options: ScimAdminOptions) {
@@ -36,6 +52,8 @@ export class ScimAdmin {
     this.secrets = new Credentials(this.context, 'secret');
     this.applications = new Applications(this.context, [this.tokens, this.secrets]);
     this.roles = new Roles(this.context);
+    this.health = new Health(this.context);
+    this.portal = new PortalLinks(this.context, options.portal);
     this.realms = new Realms(this.context, this.applications);
   }
 

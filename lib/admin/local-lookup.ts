@@ -1,7 +1,7 @@
+import { ScimAdminError } from '../../functions/shared/connections/errors.js';
 import { StateFolder } from '../local/state.js';
 import { localClientConfig } from '../local/table.js';
 import type { ScimAdminOptions } from './context.js';
-import { ScimAdminError } from './errors.js';
 
 /** Reads the settings of the local run that keeps its state in the folder. */
 export function lookUpLocalRun(folder?: string): ScimAdminOptions {

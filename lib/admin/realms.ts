@@ -1,6 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { exportRoles } from '../../functions/shared/access/transfer.js';
 import { nowInSeconds } from '../../functions/shared/auth/grant.js';
+import type { ApplicationInfo, Applications } from '../../functions/shared/connections/applications.js';
+import { assertName, isoTime, label, type RealmId } from '../../functions/shared/connections/context.js';
+import { ScimAdminError } from '../../functions/shared/connections/errors.js';
 import { exportResources } from '../../functions/shared/directory/transfer.js';
 import { isDoctorRealm } from '../../functions/shared/doctor-realm.js';
 import type { FeedEntry } from '../../functions/shared/events/types.js';
@@ -12,9 +15,7 @@ import { eraseRealm } from '../../functions/shared/store/erase.js';
 import { readRealmJobs } from '../../functions/shared/store/jobs.js';
 import { countResources, hasItems } from '../../functions/shared/store/reads.js';
 import { DEFAULT_CACHE_SECONDS, GATEWAY_TIMEOUT_SECONDS } from '../gateway.js';
-import type { ApplicationInfo, Applications } from './applications.js';
-import { type AdminContext, assertName, isoTime, label, type RealmId } from './context.js';
-import { ScimAdminError } from './errors.js';
+import type { AdminContext } from './context.js';
 import { type EventOptions, readEvents } from './events.js';
 import { type ImportOptions, type ImportReport, importFiles } from './import.js';
 

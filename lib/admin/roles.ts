@@ -8,10 +8,11 @@ import {
   type RoleInfo,
   resolveGroups,
 } from '../../functions/shared/access/roles.js';
+import { label, type RealmId } from '../../functions/shared/connections/context.js';
+import { asAdminError, ScimAdminError } from '../../functions/shared/connections/errors.js';
 import type { Directory } from '../../functions/shared/directory/directory.js';
 import { quote } from '../../functions/shared/scim/errors.js';
-import { type AdminContext, label, type RealmId } from './context.js';
-import { asAdminError, ScimAdminError } from './errors.js';
+import type { AdminContext } from './context.js';
 
 export interface RoleOptions {
   /**

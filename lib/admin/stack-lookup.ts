@@ -1,10 +1,10 @@
 import { CloudFormationClient, DescribeStacksCommand } from '@aws-sdk/client-cloudformation';
 import type { DynamoDBClientConfig } from '@aws-sdk/client-dynamodb';
+import { ScimAdminError } from '../../functions/shared/connections/errors.js';
 import { BASE_PATH } from '../../functions/shared/routes.js';
 import { quietly } from '../../functions/shared/sdk.js';
 import { outputs } from '../gateway.js';
 import type { ScimAdminOptions } from './context.js';
-import { ScimAdminError } from './errors.js';
 
 export interface StackOptions extends Pick<DynamoDBClientConfig, 'region' | 'profile' | 'credentials'> {
   /** The construct's id, where the stack holds more than one ScimService. */
@@ -28,6 +28,7 @@ export function settingsOf({ aws, output }: Deployment): ScimAdminOptions {
     url: (output('baseUrl') ?? '').replace(BASE_PATH, ''),
     authorizerCacheSeconds: Number(output('cacheSeconds')),
     schemasDigest: output('schemasDigest'),
+    portal: output('portal') === 'true',
     dynamodb: aws,
   };
 }

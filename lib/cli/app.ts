@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { assertSeconds } from '../admin/credentials.js';
+import { assertSeconds } from '../../functions/shared/connections/credentials.js';
 import type { ApplicationInfo, IssuedSecret, IssuedToken, RealmId, Scope } from '../admin/index.js';
 import { expiresInOption, realmArgument, scopeOption, warnOfUnderscore } from './arguments.js';
 import { applicationCommand, overlapOption, printIssued } from './credential.js';

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { Credentials } from '../admin/credentials.js';
+import type { Credentials } from '../../functions/shared/connections/credentials.js';
 import type { CredentialInfo, IssuedSecret, IssuedToken, RealmId, ScimAdmin, Scope } from '../admin/index.js';
 import { expiresInOption, parseSeconds, realmArgument, scopeOption } from './arguments.js';
 import { print, printFields, printTable, tell } from './output.js';

@@ -1,19 +1,21 @@
 import { toEntry } from '../../functions/shared/events/kinds.js';
 import { HEALTH_EVENT_SOURCE, type ServiceEvent } from '../../functions/shared/events/types.js';
-import type { ServedRealm, ServedRequest } from '../local/run.js';
+import type { Ready, ServedRealm, ServedRequest } from '../local/run.js';
 import { describeEntry } from './events.js';
 import { print, printFields, tell } from './output.js';
 
 // What the local run says to a person.
 
-export function printWelcome(realms: readonly ServedRealm[]): void {
+export function printWelcome({ realms, portalUrl }: Ready): void {
   for (const { tenant, realm, baseUrl, token } of realms) {
     print();
     printFields({ Realm: `${tenant}/${realm}`, 'Base URL': baseUrl, Token: token });
   }
   const [{ baseUrl, token, webhookSecret }] = realms as [ServedRealm];
   print();
+  print(`The customer's portal: ${portalUrl}`);
   if (webhookSecret) print(`Webhook secret: ${webhookSecret}`);
+  print();
   print('Create a user from another terminal:');
   print(
     `curl ${baseUrl}/Users -H 'Authorization: Bearer ${token}' -H 'Content-Type: application/scim+json' -d '{"userName":"first@example.com","displayName":"First User"}'`,

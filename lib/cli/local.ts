@@ -82,13 +82,13 @@ async function serve({
     webhooks,
     onRequest: (request) => readable?.printRequest(request),
     onEvent: json ? printJson : printEvent,
-    onReady(served, endpoint) {
+    onReady(ready) {
       if (!dynamodbEndpoint)
         tell(
-          `DynamoDB Local listens on port ${new URL(endpoint).port} of every network interface, and its licence asks that you have an AWS account.`,
+          `DynamoDB Local listens on port ${new URL(ready.dynamodbEndpoint).port} of every network interface, and its licence asks that you have an AWS account.`,
         );
-      if (json) served.forEach(printJson);
-      else printWelcome(served);
+      if (json) ready.realms.forEach(printJson);
+      else printWelcome(ready);
     },
   });
   // A request or job that is still retrying has nothing left to talk to.

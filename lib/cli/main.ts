@@ -7,8 +7,10 @@ import { addAppCommands } from './app.js';
 import { addCredentialCommands } from './credential.js';
 import { addDoctorCommand } from './doctor.js';
 import { addEventsCommand } from './events.js';
+import { addHealthCommands } from './health.js';
 import { addLocalCommand } from './local.js';
 import { tell } from './output.js';
+import { addPortalCommands } from './portal.js';
 import { addRealmCommands } from './realm.js';
 import { addTransferCommands } from './transfer.js';
 
@@ -18,7 +20,10 @@ export function createProgram(): Command {
   program.configureOutput({ outputError: (text) => fail(text.replace(/^error: /, '')) });
   addLocalCommand(program);
   addDoctorCommand(program);
-  addTransferCommands(addRealmCommands(program));
+  const realm = addRealmCommands(program);
+  addHealthCommands(realm);
+  addTransferCommands(realm);
+  addPortalCommands(program);
   addAppCommands(program);
   addAccessCommands(program);
   addEventsCommand(program);

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
-import { label } from '../admin/context.js';
+import { label } from '../../functions/shared/connections/context.js';
 import type { CheckReport, RealmDetails, RealmId, RealmInfo } from '../admin/index.js';
 import type { RealmRequest } from '../local/run.js';
 import { printApplications } from './app.js';

@@ -1,6 +1,8 @@
 import { type Access, accessOf, withoutMemberships } from '../../functions/shared/access/access.js';
 import type { UserQuery } from '../../functions/shared/access/identify.js';
 import { NOW, readFeed } from '../../functions/shared/activity/feed.js';
+import type { RealmId } from '../../functions/shared/connections/context.js';
+import { ScimAdminError } from '../../functions/shared/connections/errors.js';
 import type { Directory } from '../../functions/shared/directory/directory.js';
 import type { EventResource, EventUser, FeedEntry } from '../../functions/shared/events/types.js';
 import type { TypeName } from '../../functions/shared/scim/attribute.js';
@@ -10,15 +12,14 @@ import { profiles } from '../../functions/shared/scim/profile.js';
 import { isResourceId } from '../../functions/shared/scim/text.js';
 import { readSnapshots } from '../../functions/shared/store/membership-reads.js';
 import { readResource, scanResources } from '../../functions/shared/store/reads.js';
-import { AdminContext, type RealmId, type ScimAdminOptions } from '../admin/context.js';
-import { ScimAdminError } from '../admin/errors.js';
+import { AdminContext, type ScimAdminOptions } from '../admin/context.js';
 import { lookUpLocalRun } from '../admin/local-lookup.js';
 import { lookUpStack, type StackOptions } from '../admin/stack-lookup.js';
 
 export type { Access, AccessGroup } from '../../functions/shared/access/access.js';
 export type { UserQuery } from '../../functions/shared/access/identify.js';
+export type { RealmId } from '../../functions/shared/connections/context.js';
 export type { EventResource, EventUser, FeedEntry } from '../../functions/shared/events/types.js';
-export type { RealmId } from '../admin/context.js';
 export type { StackOptions } from '../admin/stack-lookup.js';
 
 export type ScimDirectoryOptions = Pick<ScimAdminOptions, 'tableName' | 'url' | 'dynamodb'>;

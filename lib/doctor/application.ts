@@ -1,7 +1,7 @@
 import { asList, field } from '../../functions/shared/scim/json.js';
-import { type Check, expectThat } from './check.js';
+import { type Check, expectThat, Skip } from './check.js';
 import type { Patient } from './patient.js';
-import type { Probe } from './probe.js';
+import { Probe } from './probe.js';
 
 // What the application and the customer's administrator use.
 
@@ -18,6 +18,25 @@ export const applicationChecks: readonly Check<Patient>[] = [
       const { user, active } = await realmOf(patient).get(`/access?userName=${userName}`);
       expectThat(field(user, 'id') === id && active === true, 'The answer does not show the new user as active.');
       return 'A new user may sign in.';
+    },
+  },
+  {
+    name: 'The portal',
+    advice: 'A WAF or proxy must pass its paths, its cookie and its headers without a bearer token.',
+    async run({ admin, id }) {
+      if (!admin.portal.isEnabled) throw new Skip('the portal prop is not set.');
+      const [root = '', query = ''] = (await admin.portal.link(id, { lifetimeSeconds: 600 })).url.split('?');
+      const portal = new Probe(root);
+      const { headers } = await portal.send({ path: `?${query}`, expect: 200 });
+      expectThat(headers['content-security-policy'], 'The first page has no Content-Security-Policy.');
+      const form = { 'Content-Type': 'application/x-www-form-urlencoded' };
+      const signIn = await portal.send({ method: 'POST', path: '/sign-in', body: query, headers: form, expect: 303 });
+      await portal.send({
+        path: '/overview',
+        headers: { Cookie: signIn.headers['set-cookie']?.[0]?.split(';')[0] },
+        expect: 200,
+      });
+      return 'A link opens it, and its sign-in works.';
     },
   },
   {

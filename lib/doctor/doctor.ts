@@ -1,5 +1,5 @@
+import { label } from '../../functions/shared/connections/context.js';
 import { newDoctorRealm } from '../../functions/shared/doctor-realm.js';
-import { label } from '../admin/context.js';
 import { type RealmId, type ScimAdmin, ScimAdminError } from '../admin/index.js';
 import type { Deployment } from '../admin/stack-lookup.js';
 import { accountChecks } from './account.js';

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import http, { type IncomingHttpHeaders, type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { field, isObject, type Json, type JsonObject } from '../../functions/shared/scim/json.js';
 import { parseEmbedded } from '../../functions/shared/scim/json-text.js';
 import { Diagnosis } from './check.js';
@@ -48,8 +49,8 @@ export class Probe {
   /** Throws, with what it saw, unless the status is the expected one. */
   async send(request: Request): Promise<Answer> {
     const { method = 'GET', path, expect } = request;
-    const what = `${method} ${path.split('#')[0] || '/'}`;
-    const answer = await this.exchange(request).catch((error: Error) => {
+    const what = `${method} ${path.replace(/link=.*/, 'link=…') || '/'}`;
+    const answer = await this.patiently(request).catch((error: Error) => {
       throw new Diagnosis(
         `${what} got no answer from ${new URL(this.baseUrl).origin}: ${error.message}. Check the host's DNS record and certificate.`,
       );
@@ -61,6 +62,14 @@ export class Probe {
     throw new Diagnosis(
       `${seen} Look for the request id ${headers['x-request-id']} in the log. If it is not there, Lambda may be throttled: raise the account's concurrency.`,
     );
+  }
+
+  /** Comes back after a 429, as a provider does, since the realm's limit may be lower than the doctor's pace. */
+  private async patiently(request: Request, retries = 3): Promise<Answer> {
+    const answer = await this.exchange(request);
+    if (answer.status !== 429 || retries === 0) return answer;
+    await sleep(1_000);
+    return this.patiently(request, retries - 1);
   }
 
   private async exchange({ method, path, body, headers }: Request): Promise<Answer> {

@@ -25,6 +25,7 @@ export function environmentOf({
   settings,
 }: LocalEnvironment): Record<string, string> {
   return {
+    [variables.portal]: JSON.stringify({ productName: 'Your product' }),
     ...settings,
     [variables.tableName]: tableName,
     [variables.eventBus]: 'local',

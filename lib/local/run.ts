@@ -30,6 +30,13 @@ export interface ServedRealm extends RealmId {
   readonly webhookSecret?: string;
 }
 
+export interface Ready {
+  readonly realms: readonly ServedRealm[];
+  readonly dynamodbEndpoint: string;
+  /** A link to the first realm's portal. */
+  readonly portalUrl?: string;
+}
+
 export interface LocalOptions {
   readonly port: number;
   readonly realms: readonly RealmRequest[];
@@ -41,7 +48,7 @@ export interface LocalOptions {
   readonly webhooks: readonly string[];
   /** Ends the run. */
   readonly signal: AbortSignal;
-  readonly onReady: (realms: ServedRealm[], dynamodbEndpoint: string) => void;
+  readonly onReady: (ready: Ready) => void;
   readonly onRequest: (request: ServedRequest) => void;
   readonly onEvent: (event: ServiceEvent) => void;
 }
@@ -105,7 +112,8 @@ export async function runLocally(options: LocalOptions): Promise<void> {
         authorizerCacheSeconds: cacheSeconds,
       }),
     );
-    options.onReady(served, dynamodbEndpoint);
+    const link = served[0] && (await admin.portal.link({ ...served[0], application: APPLICATION }));
+    options.onReady({ realms: served, dynamodbEndpoint, portalUrl: link?.url });
     startTriggers(invoke, { reader, queues }, signal);
 
     const lastWords = await Promise.race([interrupted, ...(database ? [database.ended] : [])]);

@@ -62,5 +62,6 @@ export function startTriggers(invoke: Invoke, { reader, queues }: Sources, signa
     return Records.length > 0;
   });
   for (const endpoint of queues.endpoints) void repeat(POLL_MS, () => queues.poll(invoke, endpoint));
+  void repeat(SCHEDULE_MS, () => invoke('health', {}).then(() => false));
   void repeat(SCHEDULE_MS, () => invoke('pending', {}).then(() => false));
 }

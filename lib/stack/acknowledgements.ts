@@ -1,7 +1,8 @@
 import { type CfnResource, Stack, Validations } from 'aws-cdk-lib';
 import type { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
-import { TOKEN_PATH } from '../../functions/shared/routes.js';
+import { PORTAL_PATH, TOKEN_PATH } from '../../functions/shared/routes.js';
+import type { ScimServiceProps } from './props.js';
 
 const ROOT = 'Api/RestApi/Default';
 
@@ -23,12 +24,17 @@ const FINDINGS: readonly Finding[] = [
   ['Stream/Undelivered', 'S1', 'Only the stream reader writes here, and only after a failure that raises an alarm.'],
 ];
 
-export function acknowledgeFindings(service: Construct, undelivered: Bucket, tracing = false): void {
+export function acknowledgeFindings(
+  service: Construct,
+  undelivered: Bucket,
+  { tracing, portal }: ScimServiceProps,
+): void {
   const bucketId = Stack.of(service).resolve((undelivered.node.defaultChild as CfnResource).logicalId);
   const findings: Finding[] = [
     ...FINDINGS,
     ['Functions/ChangesRole', `IAM5[Resource::<${bucketId}.Arn>/*]`, 'Lambda names the objects of undelivered events.'],
   ];
+  if (portal) findings.push([ROOT + PORTAL_PATH, 'APIG4', 'The portal checks its own link and cookie.']);
   if (tracing) findings.push(['Functions', 'IAM5[Resource::*]', "X-Ray's write actions take no resource."]);
   for (const [path, rule, reason] of findings) {
     const child = path.split('/').reduce((parent, id) => parent.node.findChild(id), service);

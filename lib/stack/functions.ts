@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { Duration } from 'aws-cdk-lib';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { type IGrantable, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
@@ -10,8 +9,7 @@ import { variables } from '../../functions/shared/environment.js';
 import { type CoreFunctionName, type FunctionName, functionNames } from '../../functions/shared/routes.js';
 import type { Declarations } from '../../functions/shared/scim/custom/declaration.js';
 import { functionTimeoutSeconds } from '../gateway.js';
-import { packageRoot } from '../package-root.js';
-import { bundleWithDeclarations, DECLARATIONS_FILE } from './declarations.js';
+import { bundleFolder, type Files } from './bundles.js';
 import { tableStatements } from './permissions.js';
 
 export const MEMORY_MB = 1024;
@@ -24,6 +22,18 @@ export interface FunctionsProps {
   readonly declarations: Declarations;
   /** Further variables for every function. */
   readonly settings: Readonly<Record<string, string>>;
+}
+
+export interface FunctionOptions {
+  /** Tells apart several functions of one entry point. */
+  readonly id?: string;
+  readonly files?: Files;
+}
+
+const DECLARATIONS_FILE = 'declarations.json';
+
+function idOf(name: FunctionName): string {
+  return name.replace(/(?:^|\/)(\w)/g, (_, letter: string) => letter.toUpperCase());
 }
 
 /** One function per entry point, each with a role of its own. */
@@ -39,14 +49,8 @@ export class Functions extends Construct {
     this.byName = Object.fromEntries(functionNames.map((name) => [name, this.create(name)])) as Functions['byName'];
   }
 
-  /** `id` tells apart several functions of one entry point. */
-  create(
-    name: FunctionName,
-    id = name.replace(/(?:^|\/)(\w)/g, (_, letter: string) => letter.toUpperCase()),
-  ): LambdaFunction {
-    const { props } = this;
-    const { serviceName, table, logGroup, tracing, declarations } = props;
-    const bundle = join(packageRoot(), 'dist', 'bundles', name);
+  create(name: FunctionName, { id = idOf(name), files }: FunctionOptions = {}): LambdaFunction {
+    const { serviceName, table, logGroup, tracing, declarations, settings } = this.props;
     const declares = declarations.schemas.length > 0 || declarations.declaredOnly;
     // The default role could write to every log group of the account.
     const role = new Role(this, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
@@ -58,12 +62,14 @@ export class Functions extends Construct {
       description: `SCIM ${name}`,
       runtime: Runtime.NODEJS_24_X,
       architecture: Architecture.ARM_64,
-      code: Code.fromAsset(declares ? bundleWithDeclarations(this, bundle, name, declarations) : bundle),
+      code: Code.fromAsset(
+        bundleFolder(this, name, { ...files, ...(declares && { [DECLARATIONS_FILE]: JSON.stringify(declarations) }) }),
+      ),
       handler: 'index.handler',
       memorySize: MEMORY_MB,
       timeout: Duration.seconds(functionTimeoutSeconds(name)),
       environment: {
-        ...props.settings,
+        ...settings,
         [variables.serviceName]: serviceName,
         [variables.tableName]: table.tableName,
         ...(declares && { [variables.declarationsFile]: DECLARATIONS_FILE }),

@@ -27,8 +27,8 @@ const write: TableAction[] = ['PutItem', 'UpdateItem', 'DeleteItem'];
 const members: TableAction[] = [...write, 'ConditionCheckItem', 'BatchWriteItem'];
 
 /** What every request to a realm may cause. */
-const request: Access = { rate: ['UpdateItem'] };
-const change: Access = { ...request };
+const request: Access = { rate: ['UpdateItem'], problems: ['UpdateItem'] };
+const change: Access = { ...request, health: ['UpdateItem'] };
 const deletion: Access = { ...change, gone: ['PutItem'] };
 
 const ACCESS: Record<FunctionName, Access> = {
@@ -57,10 +57,24 @@ const ACCESS: Record<FunctionName, Access> = {
     gone: ['BatchGetItem'],
     roles: ['Query'],
     feed: ['GetItem', 'PutItem', 'BatchWriteItem'],
+    health: ['Query', 'PutItem', 'UpdateItem', 'BatchWriteItem'],
   },
   webhooks: {},
-  authorizer: { auth: ['BatchGetItem'], lastUse: true },
-  token: { auth: ['BatchGetItem', 'PutItem', 'ConditionCheckItem'], lastUse: true },
+  health: { auth: ['BatchGetItem', 'Query'], health: ['UpdateItem'], index: true },
+  portal: {
+    directory: read,
+    index: true,
+    auth: [...read, 'PutItem', 'UpdateItem', 'ConditionCheckItem', 'BatchWriteItem'],
+    portal: ['GetItem', 'Query', 'BatchWriteItem'],
+    roles: ['Query', 'PutItem'],
+    feed: ['GetItem', 'Query'],
+    gone: ['BatchGetItem'],
+    problems: ['BatchGetItem', 'Query'],
+    health: ['Query'],
+    rate: ['UpdateItem'],
+  },
+  authorizer: { auth: ['BatchGetItem'], lastUse: true, problems: ['UpdateItem'] },
+  token: { auth: ['BatchGetItem', 'PutItem', 'ConditionCheckItem'], lastUse: true, problems: ['UpdateItem'] },
 };
 
 export function tableStatements(name: FunctionName, table: ITable): PolicyStatement[] {

@@ -8,6 +8,7 @@ import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { Issuer } from '../../functions/shared/auth/issuer.js';
 import { type ExtensionSchema, schemaProblems } from '../../functions/shared/scim/custom/declaration.js';
 import { issuerProblems } from './issuer-checks.js';
+import { portalProblems, type ScimPortal } from './portal.js';
 import { type ScimWebhook, webhookProblems } from './webhooks.js';
 
 export interface ScimDomain {
@@ -87,6 +88,16 @@ export interface ScimServiceProps {
    * @default none
    */
   readonly webhooks?: readonly ScimWebhook[];
+  /**
+   * Turns on the portal, where a customer's administrator connects their provider.
+   * @default no portal
+   */
+  readonly portal?: ScimPortal;
+  /**
+   * Whether the record of a refused request holds its body.
+   * @default true
+   */
+  readonly problemBodies?: boolean;
   /** @default alarms notify nobody */
   readonly alarmTopic?: ITopic;
   /**
@@ -116,12 +127,14 @@ const KNOWN: Record<keyof ScimServiceProps, true> = {
   eventBus: true,
   feedRetention: true,
   webhooks: true,
+  portal: true,
+  problemBodies: true,
   alarmTopic: true,
   tracing: true,
   accessLogs: true,
 };
 
-const SWITCHES = ['declaredSchemasOnly'] as const;
+const SWITCHES = ['declaredSchemasOnly', 'problemBodies'] as const;
 
 export function* propProblems(props: ScimServiceProps): Generator<string> {
   const { issuers = [], domain, webAclArn, throttle, authorizerCacheTtl, logRetention, removalPolicy } = props;
@@ -147,6 +160,7 @@ export function* propProblems(props: ScimServiceProps): Generator<string> {
   }
   if (props.feedRetention !== undefined && !(props.feedRetention.toHours?.({ integral: false }) >= 1))
     yield 'feedRetention must be a Duration of at least an hour.';
+  if (props.portal !== undefined) yield* portalProblems(props.portal);
   yield* webhookProblems(props.webhooks ?? []);
   if (logRetention !== undefined && !(logRetention in RetentionDays))
     yield 'logRetention must be one of RetentionDays.';

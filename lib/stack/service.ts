@@ -17,8 +17,10 @@ import { admitAlarms } from './alarm-topic.js';
 import { Alarms } from './alarms.js';
 import { Api } from './api.js';
 import { Functions, grantTableKey } from './functions.js';
+import { Health } from './health.js';
 import { Monitoring } from './monitoring.js';
 import { adminAccess, readAccess } from './permissions.js';
+import { createPortal } from './portal.js';
 import { propProblems, type ScimServiceProps } from './props.js';
 import { Stream } from './stream.js';
 import { createTable } from './table.js';
@@ -63,7 +65,10 @@ export class ScimService extends Construct {
     });
     const eventBus = props.eventBus ?? new EventBus(this, 'Bus', { eventBusName: serviceName });
     const declarations = { schemas: props.schemas ?? [], declaredOnly: props.declaredSchemasOnly ?? false };
-    const settings = { [variables.realmRateLimit]: String(props.realmRateLimit ?? DEFAULT_REALM_RATE_LIMIT) };
+    const settings = {
+      [variables.realmRateLimit]: String(props.realmRateLimit ?? DEFAULT_REALM_RATE_LIMIT),
+      [variables.problemBodies]: String(props.problemBodies ?? true),
+    };
     const factory = new Functions(this, 'Functions', { serviceName, table, logGroup, tracing, declarations, settings });
     const functions = factory.byName;
     // On a bus that other services may use too, a webhook must get only this one's events.
@@ -79,7 +84,15 @@ export class ScimService extends Construct {
       };
       new Webhook(this, `Webhook${webhookName(webhook, index)}`, { ...webhook, ...shared });
     }
-    const api = new Api(this, 'Api', { ...props, serviceName, functions, logGroup, authorizerCacheTtl });
+    const portal = props.portal && createPortal(factory, props.portal);
+    new Health(this, 'Health', { checker: functions.health, alarms });
+    const api = new Api(this, 'Api', {
+      ...props,
+      serviceName,
+      functions: { ...functions, portal },
+      logGroup,
+      authorizerCacheTtl,
+    });
     const { mappings, undelivered } = new Stream(this, 'Stream', {
       table,
       functions,
@@ -98,7 +111,7 @@ export class ScimService extends Construct {
       alarms,
     });
     if (alarmTopic) admitAlarms(this, alarmTopic);
-    acknowledgeFindings(this, undelivered, tracing);
+    acknowledgeFindings(this, undelivered, props);
 
     this.api = api.restApi;
     this.table = table;
@@ -112,6 +125,7 @@ export class ScimService extends Construct {
     this.output(outputs.cacheSeconds, String(authorizerCacheTtl.toSeconds()));
     this.output(outputs.schemasDigest, digestOf(declarations));
     this.output('EventBusName', eventBus.eventBusName);
+    this.output(outputs.portal, String(portal !== undefined));
     this.output(outputs.serviceName, serviceName);
     this.output(outputs.changesFunction, functions.changes.functionName);
     this.output(outputs.pendingFunction, functions.pending.functionName);

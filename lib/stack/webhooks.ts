@@ -97,7 +97,7 @@ export class Webhook extends Construct {
       targets: [new SqsQueue(queue, { deadLetterQueue: failed })],
     });
 
-    const sender = props.functions.create('webhooks', id);
+    const sender = props.functions.create('webhooks', { id });
     const endpoint: Endpoint = {
       url,
       secretId: secret.secretFullArn ?? secret.secretName,

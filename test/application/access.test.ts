@@ -13,7 +13,7 @@ beforeEach(async () => {
   client = await service.realm();
   nora = (await client.user({ userName: 'Nora', externalId: 'n1', emails: [{ value: 'n@example.com' }] })).id;
 });
-const ask = (query = `id=${nora}`, as = client) => as.realm.get(`/access?${query}`);
+const ask = (query = `id=${nora}`, as = client) => as.atRealm.get(`/access?${query}`);
 const rolesOf = async (query) => (await client.ok(ask(query))).roles;
 const setRole = (role, options) => service.admin.roles.set(client.id, role, options);
 const groupNamed = async (displayName, members) => (await client.group(members, { displayName })).id;
@@ -35,7 +35,7 @@ test('a user is found in four ways, and anything else is refused', async () => {
     await ask('userName=nora&userName=other'),
     await ask(undefined, usersOnly),
     await ask(undefined, client.as({ token: (await service.realm()).token })),
-    await client.realm.post('/access', {}),
+    await client.atRealm.post('/access', {}),
   ]).toMatchObject([404, 404, 409, 400, 400, 403, 403, 405].map((status) => refusal(status)));
 });
 

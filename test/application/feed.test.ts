@@ -11,7 +11,7 @@ beforeEach(async () => {
   service.events.length = 0;
   client = await service.realm();
 });
-const page = (query = '') => client.realm.get(`/events?${query}`);
+const page = (query = '') => client.atRealm.get(`/events?${query}`);
 const entries = async () => {
   await service.catchUp();
   return (await client.ok(page('limit=1000'))).events;
@@ -35,9 +35,11 @@ test('pages follow each other, equal the events on the bus, and always have a ne
   );
   expect(await client.ok(page('after=now'))).toEqual({ events: [], next });
   const other = await service.realm();
-  expect([await other.realm.get(`/events?after=${next}`), await page('after=3'), await page('limit=0')]).toMatchObject(
-    times(3, () => refusal(400)),
-  );
+  expect([
+    await other.atRealm.get(`/events?after=${next}`),
+    await page('after=3'),
+    await page('limit=0'),
+  ]).toMatchObject(times(3, () => refusal(400)));
 });
 
 test.each(['has expired', 'is removed'])('a cursor before an event that %s gets 410', async (fate) => {

@@ -29,7 +29,7 @@ test('an entry of the feed arrives signed with both secrets, and a failing endpo
   const [good, bad] = queues.endpoints;
   await Promise.all([good, bad].map((endpoint) => queues.poll(service.invoke, endpoint)));
 
-  const [entry] = (await client.realm.read('/events')).events;
+  const [entry] = (await client.atRealm.read('/events')).events;
   const [delivery, ...more] = received.filter(({ url }) => url === '/good');
   for (const secret of Object.values(secrets))
     expect(new Webhook(secret).verify(delivery.body, delivery.headers)).toEqual(entry);

@@ -100,6 +100,26 @@ test('moves a realm through a pipe, and fails on a bad record', async () => {
   expect(await json('realm check demo/copy')).toMatchObject({ problems: [] });
 });
 
+test("shows a realm's problems and status, and manages portal links", async () => {
+  await json('realm create ill/main');
+  const client = new Client(await json('app create ill/main okta --expires-in 2d'));
+  await client.post('/Users', { userName: 'a', 'odd\u001b[2J': 1 });
+  expect(await json('realm problems ill/main')).toMatchObject([{ status: 201, ignored: ['odd\u001b[2J'] }]);
+  expect((await run('realm problems ill/main')).stdout).toMatch(/okta {2}POST \/Users {2}201\n {2}Ignored "odd\\u001b/);
+  expect(await json('realm status ill/main')).toMatchObject({
+    users: 1,
+    warnings: [{ type: 'credential.expiring', days: 7 }],
+  });
+  expect((await run('realm status')).stdout).toMatch(/ill\/main +credential.expiring/);
+  expect(Date.parse((await json('realm capture ill/main --for 2h')).until)).toBeGreaterThan(Date.now() + 3_600_000);
+
+  expect((await run('portal link ill/main entra')).stderr).toMatch(/no application entra/);
+  const { url, id } = await json('portal link ill/main entra --create');
+  expect([(await fetch(url)).status, await json('portal list ill/main entra')]).toMatchObject([200, [{ id }]]);
+  await json(`portal revoke ill/main entra ${id}`);
+  expect([(await fetch(url)).status, await json('portal changes ill/main entra')]).toEqual([401, []]);
+});
+
 test('the doctor passes the local run', async () => {
   const { checks } = await json('doctor');
   expect([checks.length > 20, checks.filter(({ ok }) => !ok), await json('realm list scim-doctor')]).toEqual([

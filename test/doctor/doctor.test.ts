@@ -22,7 +22,7 @@ beforeAll(async () => {
       new Promise((resolve) => {
         const { body, ...options } = { ...sent, ...changes };
         request(service.gateway.url, options, async (reply) =>
-          resolve({ status: reply.statusCode, headers: {}, body: await text(reply) }),
+          resolve({ status: reply.statusCode, headers: reply.headers, body: await text(reply) }),
         ).end(body);
       });
     if (streaming && url.includes('/events')) await pump();
@@ -62,7 +62,7 @@ test('a sound service passes, and nothing is left of the run or reaches the bus'
 test('a firewall and a strict gateway fail their checks, each with what to change', async () => {
   tamper = ({ path, headers, body }) => {
     if (body.length > 8_192 || !headers['user-agent']) return answer(403);
-    return /["[]|\/\/|\/users|\/token/.test(path) && answer(400);
+    return /["[]|\/\/|\/users|\/token|\/sign-in/.test(path) && answer(400);
   };
   expect(await failures()).toMatchObject([
     { name: 'OAuth' },
@@ -72,6 +72,7 @@ test('a firewall and a strict gateway fail their checks, each with what to chang
     { name: 'Raw brackets in a query' },
     { name: 'A large body', detail: expect.stringMatching(/gave 403.*SizeRestrictions_BODY/) },
     { name: 'No User-Agent', detail: expect.stringMatching(/gave 403.*NoUserAgent_HEADER/) },
+    { name: 'The portal' },
   ]);
 });
 

@@ -11,6 +11,7 @@ import { environmentOf } from '../../lib/local/lambda.js';
 import { passesFilter, StreamReader } from '../../lib/local/stream-reader.js';
 import { ensureTable, localClientConfig } from '../../lib/local/table.js';
 import { addMembers, Client, refusal } from '../support/client.js';
+import { signIn } from '../support/portal.js';
 import { functions, resourcesOf, template } from '../support/template.js';
 
 // Runs what `cdk deploy` ships: each synthesized asset in its own process, with the template's environment,
@@ -178,8 +179,12 @@ test('a whole provisioning cycle runs through every synthesized function', async
   }
   for (const { Targets } of resourcesOf('AWS::Events::Rule'))
     await invoke(functionIn(Targets), { source: 'aws.events' });
-  expect((await client.realm.read('/events')).events).toHaveLength(events.length);
-  expect(await client.realm.get('/access?userName=norah')).toMatchObject(refusal(404));
+  const portal = await signIn(await admin.portal.link(id));
+  expect(await (await portal.get('overview')).text()).toContain(
+    'href="/prod/v1/tenants/acme/realms/main/portal/users"',
+  );
+  expect((await client.atRealm.read('/events')).events).toHaveLength(events.length);
+  expect(await client.atRealm.get('/access?userName=norah')).toMatchObject(refusal(404));
   expect(events.map((event) => event['detail-type']).join(' ')).toBe(
     'user.created group.created group.updated group.member_added user.updated user.updated user.deactivated user.deleted group.member_removed group.deleted',
   );

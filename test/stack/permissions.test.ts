@@ -1,6 +1,7 @@
 import { routes } from '../../functions/shared/routes.js';
 import { addMembers, refs } from '../support/client.js';
 import { death, isStep } from '../support/faults.js';
+import { signIn } from '../support/portal.js';
 import { touchesOf } from '../support/requests.js';
 import { seedUsers } from '../support/seed.js';
 import { useService } from '../support/service.js';
@@ -59,9 +60,19 @@ test('each function is allowed only the actions and indexes that it uses', async
   await abandonedChange(others);
   await client.ok(client.delete(group));
 
+  const expiring = await service.admin.tokens.create(client.id, { lifetimeSeconds: 60 });
+  await service.admin.tokens.create((await service.realm()).id, { lifetimeSeconds: 60 });
+  await service.invoke('health', {});
+  await service.admin.roles.set(client.id, 'admin');
   await service.catchUp();
-  await client.realm.read('/events');
-  await client.realm.read(`/access?userName=${ids[1]}@example.com`);
+  const crew = await client.group([ids[2]]);
+  await client.get('/Users?filter=odd');
+  const portal = await signIn(await service.admin.portal.link(client.id));
+  for (const path of ['overview', 'users']) await portal.get(path);
+  await portal.post('role', { role: 'admin', add: crew.id });
+  await portal.post('rotate', { id: expiring.id });
+  await client.atRealm.read('/events');
+  await client.atRealm.read(`/access?userName=${ids[1]}@example.com`);
 
   // Every request may be counted, whichever function serves it.
   for (const [name, actions] of used)

@@ -43,19 +43,19 @@ describe('the app', () => {
 
   test('has a Regional API, and one function with its own role for each operation', () => {
     expect(resourcesOf('AWS::ApiGateway::RestApi')).toMatchObject([{ EndpointConfiguration: { Types: ['REGIONAL'] } }]);
-    expect([...functions.keys()].sort()).toEqual([...functionNames].sort());
+    expect([...functions.keys()].sort()).toEqual([...functionNames, 'portal'].sort());
     expect(new Set([...functions.values()].map(({ Role }) => Role['Fn::GetAtt'][0])).size).toBe(functions.size);
     for (const each of functions.values())
       expect(each).toMatchObject({ Runtime: 'nodejs24.x', Architectures: ['arm64'] });
   });
 
-  test('lets only the token endpoint and the 404 past the authorizer', () => {
+  test('lets only the token endpoint, the portal and the 404 past the authorizer', () => {
     const open = resourcesOf('AWS::ApiGateway::Method').filter(
       ({ AuthorizationType }) => AuthorizationType !== 'CUSTOM',
     );
     expect(
-      open.map(({ Integration }) => /Functions(Token|Fallback)/.exec(JSON.stringify(Integration))?.[1]).sort(),
-    ).toEqual(['Fallback', 'Fallback', 'Token', 'Token']);
+      open.map(({ Integration }) => /Functions(Token|Portal|Fallback)/.exec(JSON.stringify(Integration))?.[1]).sort(),
+    ).toEqual(['Fallback', 'Fallback', 'Portal', 'Portal', 'Token', 'Token']);
   });
 
   test('never lets a gateway response quote the request', () => {
@@ -67,16 +67,17 @@ describe('the app', () => {
     }
   });
 
-  test('keeps credentials from the resource functions, and the directory from the other two', () => {
+  test('keeps credentials from the resource functions, and each function to its kinds of data', () => {
     const may = (name, action, partitionKeys, attributes) =>
       isAllowed(name, { action: `dynamodb:${action}`, resource: 'table', partitionKeys, attributes });
     const reaching = (action, keys) => [...functions.keys()].filter((name) => may(name, action, keys));
-    expect(reaching('BatchGetItem', ['auth:a#b'])).toEqual(['token', 'authorizer']);
-    expect(reaching('BatchGetItem', ['a#b', 'auth:a#b'])).toEqual([]);
-    expect(reaching('PutItem', ['auth:a#b'])).toEqual(['token']);
+    expect(reaching('BatchGetItem', ['auth:a#b'])).toEqual(['token', 'authorizer', 'health', 'portal']);
+    expect(reaching('BatchGetItem', ['a#b', 'auth:a#b'])).toEqual(['portal']);
+    expect(reaching('PutItem', ['auth:a#b'])).toEqual(['token', 'portal']);
+    expect(reaching('PutItem', ['a#b'])).not.toContain('portal');
     expect(
       ['PutItem', 'UpdateItem', 'DeleteItem', 'BatchWriteItem'].flatMap((action) => reaching(action, ['roles:a#b'])),
-    ).toEqual([]);
+    ).toEqual(['portal']);
     expect(reaching('PutItem', ['feed:a#b'])).toEqual(['changes']);
     expect(resourcesOf('AWS::SQS::Queue')).toEqual([]);
     expect([
@@ -169,6 +170,8 @@ describe('the construct', () => {
       eventBus: EventBus.fromEventBusName(stack, 'Bus', 'ours'),
       alarmTopic: Topic.fromTopicArn(stack, 'Topic', 'arn:aws:sns:us-east-1:111111111111:alarms'),
       realmRateLimit: 50,
+      problemBodies: false,
+      portal: { productName: 'Product', color: '#ffcc00', logo: 'data:image/svg+xml,<svg/>' },
       feedRetention: Duration.days(7),
       webhooks: [
         {
@@ -346,6 +349,7 @@ describe('the construct', () => {
     [{ realmRateLimit: 0 }, /realmRateLimit/],
     [{ webhooks: [{ url: 'http://example.com', eventTypes: ['user.gone'] }] }, /https.*secret.*eventTypes/],
     [{ feedRetention: 30 }, /feedRetention/],
+    [{ portal: { productName: '', color: 'red;', logo: 'https://example.com/a.png' } }, /productName.*color.*logo/],
     [{ kmsKey: 'x' }, /kmsKey is not a prop/],
   ])('refuses bad props, case %#', (props, message) => {
     expect(() => new ScimService(newStack(), 'Scim', props)).toThrow(message);

@@ -36,7 +36,7 @@ export class Client {
   }
 
   /** The same client at the realm's own path, where access and the feed are. */
-  get realm() {
+  get atRealm() {
     return this.as({ baseUrl: this.baseUrl.replace('/scim/v2', '') });
   }
 

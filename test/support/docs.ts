@@ -3,7 +3,12 @@ import { createRequire } from 'node:module';
 import { runInThisContext } from 'node:vm';
 import { transformSync } from 'esbuild';
 
-export const pages = ['README.md', ...readdirSync('docs').map((name) => `docs/${name}`)];
+export const pages = [
+  'README.md',
+  ...readdirSync('docs')
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
 
 export function codeBlocks(page, language) {
   return [...readFileSync(page, 'utf8').matchAll(/^```(\w*)\n(.*?)^```$/gms)]

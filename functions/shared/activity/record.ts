@@ -3,8 +3,10 @@ import { sourceOf, toEntry } from '../events/kinds.js';
 import { HEALTH_EVENT_SOURCE, type RoleChange, type ScimChange, type ServiceChange } from '../events/types.js';
 import { append, writeMentions } from '../store/feed.js';
 import type { Store } from '../store/items.js';
+import { watchForBurst } from './bursts.js';
 import { DEFAULT_FEED_SECONDS } from './feed.js';
 import { mentionsIn } from './history.js';
+import { settleRefusals } from './refusals.js';
 
 /** Keeps the events of some stream records of one realm. Doing it again changes nothing. */
 export async function recordActivity(store: Store, records: readonly (readonly ServiceChange[])[]): Promise<void> {
@@ -15,6 +17,8 @@ export async function recordActivity(store: Store, records: readonly (readonly S
   );
   if (!(await append(store, additions, keepSeconds))) return;
   await writeMentions(store, entries.flat().flatMap(mentionsIn), keepSeconds);
+  await settleRefusals(store, records.flat());
+  await watchForBurst(store, records.flat());
 }
 
 function belongsInFeed(event: ServiceChange): event is ScimChange | RoleChange {

@@ -1,9 +1,8 @@
-import { timingSafeEqual } from 'node:crypto';
 import { unescape as unescapeQuery } from 'node:querystring';
 import { CredentialStore } from '../store/credentials.js';
 import type { Database } from '../store/database.js';
-import { assertInGoodStanding, hashSecret, isCredentialId } from './credential.js';
-import { nowInSeconds, Refusal } from './grant.js';
+import { isCredentialId, matchesHash, requireCredential } from './credential.js';
+import { type Holder, nowInSeconds, Refusal } from './grant.js';
 import { mintToken } from './mint.js';
 import { isName, vouchForRealm } from './realm.js';
 import { covers, isScope } from './scopes.js';
@@ -16,6 +15,7 @@ export class OAuthError extends Error {
   constructor(
     readonly code: 'invalid_request' | 'invalid_scope' | 'unsupported_grant_type',
     description: string,
+    readonly holder?: Holder,
   ) {
     super(description);
   }
@@ -47,16 +47,18 @@ export async function issueToken(db: Database, request: TokenRequest): Promise<T
     throw new Refusal(401, 'The client_id is not the application in the URL.');
   if (!isCredentialId(secretId)) throw new Refusal(401, 'The client secret is missing or malformed.');
   const store = new CredentialStore(db, vouchForRealm(tenant, realm));
-  const standing = await store.read(application, secretId);
-  assertInGoodStanding(standing);
+  const standing = await requireCredential(store, { application, id: secretId }, ({ hash }) => {
+    if (!matchesHash(secret, hash)) throw new Refusal(401, 'The client secret is wrong.');
+  });
   const { credential } = standing;
-  if (!credential.hash || !timingSafeEqual(Buffer.from(credential.hash), Buffer.from(hashSecret(secret))))
-    throw new Refusal(401, 'The client secret is wrong.');
 
   const asked = [...new Set(parameter(request.form, 'scope')?.split(' ').filter(Boolean))];
   const granted = asked.filter(isScope).filter((scope) => covers(credential.scopes, scope));
   if (granted.length < asked.length)
-    throw new OAuthError('invalid_scope', `The secret allows only: ${credential.scopes.join(' ')}.`);
+    throw new OAuthError('invalid_scope', `The secret allows only: ${credential.scopes.join(' ')}.`, {
+      realm: store.realm,
+      application,
+    });
   const scopes = granted.length > 0 ? granted : credential.scopes;
 
   const minted = await mintToken(

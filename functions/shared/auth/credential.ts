@@ -1,5 +1,5 @@
-import { createHash, randomBytes } from 'node:crypto';
-import type { Standing } from '../store/credentials.js';
+import { createHash, randomBytes, timingSafeEqual } from 'node:crypto';
+import type { CredentialStore, Proof, Standing } from '../store/credentials.js';
 import { nowInSeconds, Refusal } from './grant.js';
 
 /** The `iss` and `aud` of built-in tokens. */
@@ -18,12 +18,29 @@ export function hashSecret(secret: string): string {
   return createHash('sha256').update(secret).digest('hex');
 }
 
-export function assertInGoodStanding(standing: Standing): asserts standing is Required<Standing> {
-  const { realm, application, credential } = standing;
+/**
+ * Reads a credential that works, and checks that the caller holds it. If it no longer works, the refusal
+ * says whether the caller held it, since that is a problem of the realm's and a stranger is not.
+ */
+export async function requireCredential(
+  store: CredentialStore,
+  { application, id }: { readonly application: string; readonly id: string },
+  assertHeld: (proof: Proof) => void,
+): Promise<Required<Standing>> {
+  const { realm, application: app, credential } = await store.read(application, id);
   if (!realm || realm.closedAt) throw new Refusal(401, 'The realm does not exist, or is being deleted.');
-  if (!application) throw new Refusal(401, 'The application does not exist.');
-  if (credential?.incarnation !== application.incarnation)
-    throw new Refusal(401, 'The credential is unknown or revoked.');
+  const proof = credential ?? (await store.readTrace(application, id));
+  if (!proof) throw new Refusal(401, app ? 'The credential is unknown or revoked.' : 'The application does not exist.');
+  assertHeld(proof);
+
+  const holder = { realm: store.realm, application };
+  if (!app) throw new Refusal(401, 'The application does not exist any more, so its credential is revoked.', holder);
+  if (credential?.incarnation !== app.incarnation) throw new Refusal(401, 'The credential is revoked.', holder);
   if (credential.expiresAt !== undefined && credential.expiresAt <= nowInSeconds())
-    throw new Refusal(401, 'The credential has expired.');
+    throw new Refusal(401, 'The credential has expired.', holder);
+  return { realm, application: app, credential };
+}
+
+export function matchesHash(secret: string, hash: string | undefined): boolean {
+  return hash !== undefined && timingSafeEqual(Buffer.from(hash), Buffer.from(hashSecret(secret)));
 }

@@ -11,13 +11,20 @@ export interface Grant {
   readonly scopes: readonly Scope[];
   /** Seconds since 1970. */
   readonly expiresAt: number;
+  /** Until then, the realm's successful requests are kept too. */
+  readonly captureUntil?: number;
 }
+
+/** Someone who has proved to hold a credential of a realm, whether or not it still works. */
+export type Holder = Pick<Grant, 'realm' | 'application' | 'captureUntil'>;
 
 /** A token that is turned away: 401 if it proves nothing, 403 if it is sound but allows nothing here. */
 export class Refusal extends Error {
   constructor(
     readonly status: 401 | 403,
     reason: string,
+    /** Left out for a stranger. */
+    readonly holder?: Holder,
   ) {
     super(reason);
   }
@@ -28,7 +35,14 @@ export function nowInSeconds(): number {
 }
 
 /** The authorizer's context, which API Gateway carries as flat strings. */
-export function toContext({ realm, profile, application, scopes, expiresAt }: Grant): Record<string, string> {
+export function toContext({
+  realm,
+  profile,
+  application,
+  scopes,
+  expiresAt,
+  captureUntil = 0,
+}: Grant): Record<string, string> {
   return {
     tenant: realm.tenant,
     realm: realm.realm,
@@ -36,10 +50,19 @@ export function toContext({ realm, profile, application, scopes, expiresAt }: Gr
     application,
     scopes: scopes.join(' '),
     expiresAt: String(expiresAt),
+    captureUntil: String(captureUntil),
   };
 }
 
 type Strings = Readonly<Record<string, string | undefined>> | null | undefined;
+
+/** Who asks, if the context is of the path's realm. Unlike `grantFor`, it allows nothing. */
+export function holderOf(context: Strings, path: Strings): Holder | undefined {
+  const { tenant, realm, application, captureUntil } = context ?? {};
+  if (!isName(tenant) || !isName(realm) || !application || path?.tenant !== tenant || path.realm !== realm)
+    return undefined;
+  return { realm: vouchForRealm(tenant, realm), application, captureUntil: Number(captureUntil ?? 0) };
+}
 
 /** Checks the context against the path again, because a cached policy outlives its token and is reused on other paths. */
 export function grantFor(context: Strings, path: Strings): Grant {

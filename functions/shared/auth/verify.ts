@@ -5,7 +5,7 @@ import type { JwtPayload } from 'aws-jwt-verify/jwt-model';
 import { verifyJwtSync } from 'aws-jwt-verify/jwt-verifier';
 import { CredentialStore } from '../store/credentials.js';
 import type { Database } from '../store/database.js';
-import { assertInGoodStanding, BUILT_IN_ISSUER, isCredentialId } from './credential.js';
+import { BUILT_IN_ISSUER, isCredentialId, requireCredential } from './credential.js';
 import { type Grant, nowInSeconds, Refusal } from './grant.js';
 import { type Issuer, jwksUriOf } from './issuer.js';
 import { findKey } from './jwks.js';
@@ -29,10 +29,10 @@ export async function verifyBearer(
   const grant = await (jwt.payload.iss === BUILT_IN_ISSUER
     ? verifyBuiltIn(db, token, jwt)
     : verifyOutside(db, issuers, token, jwt));
-  if (grant.expiresAt * 1000 <= Date.now()) throw new Refusal(401, 'The token has expired.');
+  if (grant.expiresAt * 1000 <= Date.now()) throw new Refusal(401, 'The token has expired.', grant);
   if ((jwt.payload.nbf ?? 0) > nowInSeconds() + CLOCK_SKEW_SECONDS)
-    throw new Refusal(401, 'The token is not valid yet.');
-  if (grant.scopes.length === 0) throw new Refusal(403, 'The token has no scim scope.');
+    throw new Refusal(401, 'The token is not valid yet.', grant);
+  if (grant.scopes.length === 0) throw new Refusal(403, 'The token has no scim scope.', grant);
   return grant;
 }
 
@@ -42,11 +42,11 @@ async function verifyBuiltIn(db: Database, token: string, { header: { kid }, pay
     throw new Refusal(401, 'The token has malformed claims.');
   // Unverified so far: the claims only say which key must have signed them.
   const store = new CredentialStore(db, vouchForRealm(tenant, realm));
-  const standing = await store.read(sub, kid);
-  assertInGoodStanding(standing);
+  const standing = await requireCredential(store, { application: sub, id: kid }, ({ publicKey }) => {
+    if (!publicKey) throw new Refusal(401, 'The credential is not a token.');
+    verifySignature(token, { ...JSON.parse(publicKey), alg: 'ES256' }, BUILT_IN_ISSUER, [BUILT_IN_ISSUER]);
+  });
   const { credential } = standing;
-  if (!credential.publicKey) throw new Refusal(401, 'The credential is not a token.');
-  verifySignature(token, { ...JSON.parse(credential.publicKey), alg: 'ES256' }, BUILT_IN_ISSUER, [BUILT_IN_ISSUER]);
   await store.recordUse(credential, nowInSeconds());
   const expiresAt = Math.min(Number(payload.exp), credential.expiresAt ?? Number.POSITIVE_INFINITY);
   return {
@@ -54,6 +54,7 @@ async function verifyBuiltIn(db: Database, token: string, { header: { kid }, pay
     profile: standing.realm.profile,
     application: sub,
     scopes: credential.scopes,
+    captureUntil: standing.realm.captureUntil,
     expiresAt,
   };
 }
@@ -93,6 +94,7 @@ async function verifyOutside(
     application,
     scopes,
     expiresAt: Number(payload.exp),
+    captureUntil: realm?.captureUntil,
   };
 }
 

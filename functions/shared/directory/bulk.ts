@@ -52,7 +52,13 @@ class BulkRun {
     // Only POSTs can be in a cycle; anything else waits until what it needs is complete.
     for (const creation of needed)
       if (creation) await (operation.method === 'POST' ? this.visit(creation) : this.perform(creation));
-    if (this.errors >= this.failOnErrors) return;
+    if (this.errors >= this.failOnErrors) {
+      this.noteRefusal(
+        operation,
+        new ScimError(400, 'It was left untried, because earlier operations reached failOnErrors.'),
+      );
+      return;
+    }
 
     const outcome = await attempt(() => {
       if (Date.now() >= this.directory.workUntil)
@@ -106,6 +112,16 @@ class BulkRun {
     return { status: type === 'Group' ? 204 : 200, view: await patch(this.directory, address, body) };
   }
 
+  private noteRefusal(operation: BulkOperation, error: ScimError): void {
+    try {
+      const { type, id } = readBulkPath(operation);
+      if (id !== undefined)
+        this.directory.notes.refused.push({ type, id, method: operation.method, data: operation.data, error });
+    } catch {
+      // It addresses no resource.
+    }
+  }
+
   private record(operation: BulkOperation, outcome: Outcome): void {
     const { method, bulkId } = operation;
     const view = 'view' in outcome ? outcome.view : undefined;
@@ -122,6 +138,7 @@ class BulkRun {
       return;
     }
     const { error } = outcome;
+    this.noteRefusal(operation, error);
     // Every operation that is left untried must be reported, whatever failOnErrors says.
     if (error.status !== 429 || Date.now() < this.directory.workUntil) this.errors++;
     this.directory.notes.warn(`${method} ${quote(path)} failed with ${error.status}: ${error.message}`);

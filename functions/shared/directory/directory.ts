@@ -1,6 +1,7 @@
 import type { Scope } from '../auth/scopes.js';
 import type { TypeName } from '../scim/attribute.js';
 import { quote, ScimError } from '../scim/errors.js';
+import type { Json } from '../scim/json.js';
 import type { Profile } from '../scim/profile.js';
 import type { Remarks } from '../scim/remarks.js';
 import { isResourceId } from '../scim/text.js';
@@ -18,6 +19,16 @@ export interface Directory {
   readonly notes: Notes;
 }
 
+/** A change of one resource that was not made. */
+export interface Refused {
+  readonly type: TypeName;
+  readonly id: string;
+  readonly method: string;
+  /** The body, as text if it is not JSON. */
+  readonly data: Json;
+  readonly error: ScimError;
+}
+
 /** What the request's log line should say beyond its status. */
 export class Notes {
   readonly warnings: string[] = [];
@@ -26,6 +37,8 @@ export class Notes {
   readonly changed = new Set<string>();
   /** The attributes that a request named and that were not stored. */
   readonly ignored = new Set<string>();
+  /** The operations of a Bulk request that failed or were left untried. */
+  readonly refused: Refused[] = [];
   membersLeftOut = 0;
 
   remark(remarks: Remarks | undefined): void {

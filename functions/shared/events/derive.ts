@@ -7,16 +7,19 @@ import { attributesOf, decodeChanges, type JobItem, type ResourceItem } from '..
 import { realmOfKey } from '../store/keys.js';
 import { directoryKeyOf } from '../store/partitions.js';
 import { type RoleItem, roleOf } from '../store/roles.js';
+import type { WarningItem } from '../store/warnings.js';
 import { eventIdOf } from './kinds.js';
 import type { Watched, Write } from './stream.js';
 import type {
   EventDetail,
   EventResource,
+  HealthChange,
   RoleChange,
   ScimChange,
   ScimEventType,
   ServiceChange,
   UserEventType,
+  Warning,
 } from './types.js';
 
 type Source = ResourceItem | JobItem;
@@ -33,6 +36,8 @@ interface Subject {
 /** The events of one write to one item. */
 export function eventsOf({ before, after }: Write): ServiceChange[] {
   switch (after.kind) {
+    case 'warning':
+      return [warningEvent(after)];
     case 'role':
       return [roleEvent(before?.kind === 'role' ? before : undefined, after)];
     case 'User':
@@ -130,4 +135,12 @@ function roleEvent(before: RoleItem | undefined, after: RoleItem): RoleChange {
     version,
   };
   return { 'detail-type': deleted ? 'role.deleted' : 'role.updated', detail };
+}
+
+function warningEvent({ pk, sk, warning: text, raisedAt: time }: WarningItem): HealthChange {
+  const warning: Warning = JSON.parse(text);
+  return {
+    'detail-type': warning.type,
+    detail: { eventId: eventIdOf(pk, sk, time), ...realmOfKey(directoryKeyOf(pk)), time, ...warning },
+  };
 }

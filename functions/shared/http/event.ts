@@ -32,7 +32,10 @@ export function idOf({ pathParameters }: APIGatewayProxyEvent): string | undefin
   return pathParameters?.id === undefined ? undefined : decodeOnce(pathParameters.id);
 }
 
-export function textOf({ body, isBase64Encoded }: APIGatewayProxyEvent): string {
+export function textOf({
+  body,
+  isBase64Encoded,
+}: Partial<Pick<APIGatewayProxyEvent, 'body' | 'isBase64Encoded'>>): string {
   return isBase64Encoded ? Buffer.from(body ?? '', 'base64').toString() : (body ?? '');
 }
 

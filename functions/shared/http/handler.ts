@@ -4,6 +4,7 @@ import type { Directory } from '../directory/directory.js';
 import { ScimError } from '../scim/errors.js';
 import type { Feature } from '../scim/profile.js';
 import { overloaded } from '../store/database.js';
+import { bookkeeping } from './bookkeeping.js';
 import { Exchange } from './exchange.js';
 import { accessLog, rateLimit, realmCheck, scimErrors } from './middleware.js';
 
@@ -22,7 +23,7 @@ export function scimHandler(operation: string, serve: Serve): Handler {
       throw overloaded();
     },
   })
-    .use([accessLog(operation), scimErrors, realmCheck, rateLimit])
+    .use([accessLog(operation), bookkeeping, scimErrors, realmCheck, rateLimit])
     .handler(async (exchange) => serve(exchange.directory as Directory, exchange));
   return (event, context) => chain(new Exchange(event), context);
 }

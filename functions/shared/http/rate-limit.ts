@@ -7,8 +7,8 @@ import { chargeTime } from '../store/rate.js';
 // Each request uses up 1/limit of a second, and a realm may be one second ahead of the clock. An instance
 // counts in memory, and shares its count through the table only while it sees the realm busy.
 
-/** A provider and the application are counted apart, so that neither can shut the other out. */
-export type Lane = 'provider' | 'application';
+/** A realm's three users are counted apart, so that none can shut another out. */
+export type Lane = 'provider' | 'application' | 'portal';
 
 const BURST_MS = 1_000;
 

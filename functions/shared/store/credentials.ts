@@ -6,6 +6,7 @@ import type { ProfileName } from '../scim/profile.js';
 import { type Action, absent, changes, exists, has, type Key } from './actions.js';
 import type { Database } from './database.js';
 import { realmOfKey } from './keys.js';
+import { expiryIn, isLive } from './partitions.js';
 import { AUTH_PREFIX, assertFormat, FORMAT } from './table.js';
 
 const REALMS_INDEX = `${AUTH_PREFIX}realms`;
@@ -18,6 +19,8 @@ export interface RealmRecord {
   readonly created: number;
   /** Set when deletion begins. From then on no token works. */
   readonly closedAt?: number;
+  /** Until then, successful requests are kept as problems are. */
+  readonly captureUntil?: number;
 }
 
 export interface ApplicationRecord {
@@ -44,6 +47,9 @@ export interface CredentialRecord extends ApplicationRecord {
   readonly secret?: string;
 }
 
+/** What shows that someone holds a credential. */
+export type Proof = Pick<CredentialRecord, 'publicKey' | 'hash'>;
+
 export interface Standing {
   readonly realm?: RealmRecord;
   readonly application?: ApplicationRecord;
@@ -55,7 +61,7 @@ export class CredentialStore {
   readonly pk: string;
 
   constructor(
-    private readonly db: Database,
+    readonly db: Database,
     readonly realm: Realm,
   ) {
     this.pk = `${AUTH_PREFIX}${realm.tenant}#${realm.realm}`;
@@ -122,8 +128,24 @@ export class CredentialStore {
     return this.write({ update: this.credentialKey(record.application, record.id), with: update, condition: exists });
   }
 
-  deleteCredentials(records: readonly CredentialRecord[]): Promise<void> {
-    return this.db.deleteMany(records.map(({ application, id }) => this.credentialKey(application, id)));
+  /** Each leaves a trace under another key. That opens nothing, but tells its holder from a stranger. */
+  async revokeCredentials(records: readonly CredentialRecord[]): Promise<void> {
+    await this.db.deleteMany(records.map(({ application, id }) => this.credentialKey(application, id)));
+    await this.db.putMany(
+      records.map((record) => {
+        const { application, id, publicKey, hash } = record;
+        return { ...this.traceKey(application, id), publicKey, hash, ttl: timeToLive(record) ?? expiryIn(365 * DAY) };
+      }),
+    );
+  }
+
+  async readTrace(application: string, id: string): Promise<Proof | undefined> {
+    const traces = await this.db.getMany<Proof & { ttl: number }>([this.traceKey(application, id)]);
+    return traces.find(isLive);
+  }
+
+  setCapture(captureUntil: number): Promise<boolean> {
+    return this.write({ update: this.realmKey(), with: changes({ captureUntil }), condition: exists });
   }
 
   /** Records a use to the minute. Losing one is no reason to refuse a request. */
@@ -161,6 +183,10 @@ export class CredentialStore {
 
   private applicationKey(id: string): Key {
     return { pk: this.pk, sk: `APP#${id}` };
+  }
+
+  private traceKey(application: string, id: string): Key {
+    return { pk: this.pk, sk: `REVOKED#${application}#${id}` };
   }
 
   private credentialKey(application: string, id: string): Key {

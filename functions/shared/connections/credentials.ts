@@ -1,9 +1,10 @@
-import { nowInSeconds } from '../../functions/shared/auth/grant.js';
-import { mintSecret, mintToken } from '../../functions/shared/auth/mint.js';
-import { covers, type Scope } from '../../functions/shared/auth/scopes.js';
-import type { CredentialRecord } from '../../functions/shared/store/credentials.js';
+import { nowInSeconds } from '../auth/grant.js';
+import { mintSecret, mintToken } from '../auth/mint.js';
+import { covers, type Scope } from '../auth/scopes.js';
+import { TOKEN_PATH } from '../routes.js';
+import type { CredentialRecord } from '../store/credentials.js';
 import { type ApplicationId, assertScopes, hasExpired, requireApplication } from './applications.js';
-import { type AdminContext, isoTime, label } from './context.js';
+import { baseUrlOf, type ConnectionContext, isoTime, label, urlOf } from './context.js';
 import { ScimAdminError } from './errors.js';
 
 const DAY = 24 * 3600;
@@ -61,7 +62,7 @@ export function assertSeconds(name: string, seconds: number | undefined, least: 
 /** The tokens or the client secrets of applications. Both are made, listed, rotated and revoked alike. */
 export class Credentials<Issued extends IssuedToken | IssuedSecret> {
   constructor(
-    private readonly context: AdminContext,
+    private readonly context: ConnectionContext,
     private readonly kind: 'token' | 'secret',
   ) {}
 
@@ -87,13 +88,13 @@ export class Credentials<Issued extends IssuedToken | IssuedSecret> {
       );
 
     const oauth = {
-      tokenUrl: this.context.tokenUrl(id, id.application),
+      tokenUrl: urlOf(this.context, TOKEN_PATH, id),
       clientId: id.application,
       clientSecret: minted.value,
     };
     return {
       ...describe(minted.record),
-      baseUrl: this.context.baseUrl(id),
+      baseUrl: baseUrlOf(this.context, id),
       ...(this.kind === 'token' ? { token: minted.value } : oauth),
     } as Issued;
   }
@@ -138,10 +139,10 @@ export class Credentials<Issued extends IssuedToken | IssuedSecret> {
     const store = this.context.credentials(id);
     const named = (await this.records(id)).filter((record) => this.isOurs(record) && record.id === credential);
     // The secret goes first, so that it obtains nothing after the list below is read.
-    await store.deleteCredentials(named);
+    await store.revokeCredentials(named);
     const obtained =
       this.kind === 'secret' ? (await this.records(id)).filter(({ secret }) => secret === credential) : [];
-    await store.deleteCredentials(obtained);
+    await store.revokeCredentials(obtained);
     // The argument is not repeated, because it may be the credential itself and not its id.
     if (named.length + obtained.length === 0)
       throw new ScimAdminError(
@@ -172,7 +173,7 @@ function describe(record: CredentialRecord): CredentialInfo {
     application,
     scopes,
     status,
-    created: isoTime(created) as string,
+    created: isoTime(created),
     expiresAt: isoTime(expiresAt),
     lastUsedAt: isoTime(lastUsedAt),
   };

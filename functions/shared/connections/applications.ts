@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { nowInSeconds } from '../../functions/shared/auth/grant.js';
-import { scopes as allScopes, isScope, type Scope } from '../../functions/shared/auth/scopes.js';
-import { quote } from '../../functions/shared/scim/errors.js';
-import type { ApplicationRecord, CredentialRecord, CredentialStore } from '../../functions/shared/store/credentials.js';
-import { type AdminContext, assertName, isoTime, label, type RealmId } from './context.js';
+import { nowInSeconds } from '../auth/grant.js';
+import { scopes as allScopes, isScope, type Scope } from '../auth/scopes.js';
+import { quote } from '../scim/errors.js';
+import type { ApplicationRecord, CredentialRecord, CredentialStore } from '../store/credentials.js';
+import { assertName, type ConnectionContext, isoTime, label, type RealmId } from './context.js';
 import type { Credentials, IssuedSecret, IssuedToken, RotateOptions } from './credentials.js';
 import { ScimAdminError } from './errors.js';
 
@@ -21,7 +21,7 @@ export interface ApplicationInfo extends ApplicationId {
 
 export class Applications {
   constructor(
-    private readonly context: AdminContext,
+    private readonly context: ConnectionContext & { requireRealm(id: RealmId): Promise<unknown> },
     private readonly kinds: readonly Credentials<IssuedToken | IssuedSecret>[],
   ) {}
 
@@ -91,7 +91,7 @@ export class Applications {
     const store = this.context.credentials(id);
     const { incarnation } = await requireApplication(store, id);
     await store.deleteApplication(id.application);
-    await store.deleteCredentials(
+    await store.revokeCredentials(
       (await store.listCredentials(id.application)).filter((record) => record.incarnation === incarnation),
     );
   }
@@ -129,7 +129,7 @@ function describe(
     realm,
     application: id,
     scopes,
-    created: isoTime(created) as string,
+    created: isoTime(created),
     credentials: working.length,
     lastUsedAt: isoTime(lastUse || undefined),
   };

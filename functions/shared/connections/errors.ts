@@ -1,4 +1,4 @@
-import { ScimError } from '../../functions/shared/scim/errors.js';
+import { ScimError } from '../scim/errors.js';
 
 export type AdminErrorCode = 'invalid' | 'notFound' | 'conflict';
 

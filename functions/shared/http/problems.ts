@@ -1,0 +1,65 @@
+import type { APIGatewayProxyEvent } from 'aws-lambda';
+import { type RequestRecord, recordRequest } from '../activity/problems.js';
+import { keptBody, keptQuery } from '../activity/redact.js';
+import type { Holder } from '../auth/grant.js';
+import { briefly } from '../concurrency.js';
+import { variables } from '../environment.js';
+import { log } from '../log.js';
+import { environmentTable } from '../store/client.js';
+import { Database } from '../store/database.js';
+import { Keys } from '../store/keys.js';
+import { textOf } from './event.js';
+
+/** How long an answer waits for its record. */
+export const RECORDING_MS = 2_000;
+
+/** The part of an event that the authorizer gets too. */
+type Request = Pick<APIGatewayProxyEvent, 'httpMethod' | 'path' | 'resource' | 'multiValueQueryStringParameters'> &
+  Partial<Pick<APIGatewayProxyEvent, 'body' | 'isBase64Encoded'>> & {
+    readonly requestContext: { readonly requestId: string };
+  };
+
+export type Outcome = Pick<RequestRecord, 'kind' | 'status' | 'scimType' | 'detail'> & {
+  readonly ignored?: Iterable<string>;
+};
+
+/** Keeps a request for its realm's administrator. It never throws, since it must not change the answer. */
+export function keepRequest(
+  { realm, application }: Holder,
+  request: Request,
+  outcome: Outcome,
+  patienceMs = RECORDING_MS,
+): Promise<void> {
+  return bestEffort(patienceMs, request.requestContext.requestId, async () => {
+    const { httpMethod: method, path, resource, multiValueQueryStringParameters: query } = request;
+    const keepsBodies = process.env[variables.problemBodies] !== 'false';
+    const record: RequestRecord = {
+      ...outcome,
+      time: new Date().toISOString(),
+      application,
+      method,
+      path: path.replace(/^.*?\/realms\/[^/]+(\/scim\/v2)?/, '').slice(0, 512) || '/',
+      query: keptQuery(
+        Object.entries(query ?? {}).flatMap(([name, values = []]) => values.map((value) => [name, value] as const)),
+      ),
+      detail: outcome.detail?.slice(0, 2_000),
+      ignored: [...(outcome.ignored ?? [])].slice(0, 25).map((name) => name.slice(0, 140)),
+      body: keepsBodies ? keptBody(textOf(request)) : undefined,
+      requestId: request.requestContext.requestId,
+    };
+    await recordRequest({ db: new Database(environmentTable()), keys: new Keys(realm) }, record, resource);
+  });
+}
+
+/** Runs bookkeeping for at most so long. A failure goes to the log, and no further. */
+export async function bestEffort(patienceMs: number, requestId: string, work: () => Promise<void>): Promise<void> {
+  const failure = await briefly(
+    Math.max(0, patienceMs),
+    work().then(
+      () => '',
+      (error: Error) => error.name,
+    ),
+  );
+  if (failure !== '')
+    log('WARN', 'not recorded', { requestId, detail: failure ?? 'It took too long.' }, { RecordingFailures: 1 });
+}

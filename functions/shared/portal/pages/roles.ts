@@ -1,0 +1,90 @@
+import { html } from 'hono/html';
+import { changeRole, describeRoles, listRoles, noSuchRole, type RoleInfo, resolveGroups } from '../../access/roles.js';
+import { quote } from '../../scim/errors.js';
+import { type Role, readRoles } from '../../store/roles.js';
+import { browse, nameOf, PAGE_SIZE } from '../browse.js';
+import { badge, counted, empty, pager, post, searchForm, sent } from '../parts.js';
+import { type Html, href, type Outcome, type Page, type Visit } from '../visit.js';
+
+export async function roles(visit: Visit): Promise<Page> {
+  const { productName } = visit.brand;
+  const all = await listRoles(visit.directory.store);
+  const nothing = html`<div class="card">${empty('No roles to give', `${productName} has defined no roles for your organization.`)}</div>`;
+  return {
+    title: 'Roles',
+    section: 'roles',
+    lead: `Choose which of your groups give each role in ${productName}. Members of nested groups get it too.`,
+    content: html`${all.length > 0 ? all.map((info) => roleCard(visit, info)) : nothing}`,
+  };
+}
+
+function groupName({ displayName, id, deleted }: RoleInfo['groups'][number]): string {
+  return deleted ? 'A deleted group' : (displayName ?? id);
+}
+
+function roleCard(visit: Visit, { role, groups, default: isDefault }: RoleInfo): Html {
+  const none = isDefault ? 'Every active user without another role has it.' : 'No group gives this role yet.';
+  return html`<section class="card">
+    <div class="row apart"><div class="row"><h2>${sent(role)}</h2>${isDefault && badge('Default', 'good')}</div>
+      <a class="button" href="${href(visit, 'role', { role })}" aria-label="Choose groups for ${role}">Choose groups</a></div>
+    ${groups.length > 0 ? html`<div class="row">${groups.map((group) => badge(sent(groupName(group)), group.deleted ? 'warn' : 'plain'))}</div>` : html`<p class="soft">${none}</p>`}
+  </section>`;
+}
+
+/** The application defines the roles, so the portal can change only one that exists. */
+async function requireRole({ directory, input }: Visit): Promise<Role> {
+  const name = input.get('role') ?? '';
+  const found = (await readRoles(directory.store)).roles.find((each) => each.name === name);
+  if (!found) throw noSuchRole(name);
+  return found;
+}
+
+export async function role(visit: Visit): Promise<Page> {
+  const { store } = visit.directory;
+  const stored = await requireRole(visit);
+  const [[info], { query, items, isFirst, next }] = await Promise.all([
+    describeRoles(store, [stored]),
+    browse(store, 'Group', visit.input),
+  ]);
+  const chosen = (info?.groups ?? []).map(
+    (group) => html`<input type="hidden" name="had" value="${group.id}">
+      <label class="check"><input type="checkbox" name="keep" value="${group.id}" checked>${sent(groupName(group))}</label>`,
+  );
+  const others = items
+    .filter(({ id }) => !stored.groups.includes(id))
+    .map(
+      (item) => html`<label class="check"><input type="checkbox" name="add" value="${item.id}">
+      <span>${sent(nameOf(item))} <span class="soft">${counted(item.memberCount ?? 0, 'member')}</span></span></label>`,
+    );
+  const fields = html`${chosen.length > 0 && html`<fieldset><legend>Groups that give it</legend>${chosen}</fieldset>`}
+    <fieldset><legend>Other groups</legend>${others.length > 0 ? others : html`<p class="soft">${query ? 'No other name starts so.' : 'Your provider has sent no other groups.'}</p>`}</fieldset>
+    <div class="row"><button class="primary">Save</button><a class="button quiet" href="${href(visit, 'roles')}">Cancel</a></div>`;
+  const named = { role: stored.name };
+  return {
+    title: `Groups for ${stored.name}`,
+    section: 'roles',
+    lead: 'Save before you search or turn the page.',
+    content: html`<div class="row">${searchForm(href(visit, 'role'), 'Search groups', query, html`<input type="hidden" name="role" value="${stored.name}">`)}</div>
+      <div class="card">${post(visit, 'role', named, fields)}</div>
+      ${pager({ first: isFirst ? undefined : href(visit, 'role', { ...named, q: query }), next: next && href(visit, 'role', { ...named, ...next }) })}`,
+  };
+}
+
+/** It applies only what the form changed, so that it undoes nothing that someone else did meanwhile. */
+export async function saveRole(visit: Visit): Promise<Outcome> {
+  const { directory, input } = visit;
+  const { name } = await requireRole(visit);
+  const kept = new Set(input.getAll('keep'));
+  const removed = new Set(input.getAll('had').filter((id) => !kept.has(id)));
+  const added = await resolveGroups(directory.store, input.getAll('add').slice(0, 4 * PAGE_SIZE));
+  if (added.length + removed.size > 0) {
+    await changeRole(directory, name, (stored) => {
+      if (!stored) throw noSuchRole(name);
+      return { ...stored, groups: [...stored.groups.filter((id) => !removed.has(id)), ...added] };
+    });
+    await visit.record(
+      `Changed the role ${quote(name)}: ${counted(added.length, 'group')} added, ${removed.size} removed.`,
+    );
+  }
+  return { redirect: href(visit, 'roles') };
+}

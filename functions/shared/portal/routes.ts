@@ -1,0 +1,32 @@
+import { connect, connectWithCredential, progress } from './pages/connect.js';
+import { confirmRevocation, createCredential, credentials, revoke, rotate } from './pages/credentials.js';
+import { groups, users } from './pages/directory.js';
+import { overview } from './pages/overview.js';
+import { problems } from './pages/problems.js';
+import { group, user } from './pages/resource.js';
+import { role, roles, saveRole } from './pages/roles.js';
+import type { Outcome, Visit } from './visit.js';
+
+/** What an administrator who is signed in can ask for. Only a POST changes anything. */
+export const portalRoutes: ReadonlyMap<string, (visit: Visit) => Promise<Outcome>> = new Map(
+  Object.entries({
+    'GET ': overview,
+    'GET overview': overview,
+    'GET connect': connect,
+    'POST connect': connectWithCredential,
+    'GET progress': progress,
+    'GET users': users,
+    'GET user': user,
+    'GET groups': groups,
+    'GET group': group,
+    'GET problems': problems,
+    'GET roles': roles,
+    'GET role': role,
+    'POST role': saveRole,
+    'GET credentials': credentials,
+    'POST credentials': createCredential,
+    'POST rotate': rotate,
+    'GET revoke': confirmRevocation,
+    'POST revoke': revoke,
+  }),
+);

@@ -1,0 +1,146 @@
+import { addMembers, times } from '../support/client.js';
+import { serverError, when } from '../support/faults.js';
+import { isWrite, writtenParts } from '../support/requests.js';
+import { useService } from '../support/service.js';
+
+const service = useService({ cacheSeconds: 0 });
+let client;
+beforeEach(async () => {
+  client = await service.realm();
+});
+const problems = (query) => service.admin.health.problems(client.id, query);
+const isRecording = (call) => writtenParts(call).some(({ Key }) => Key?.pk.S.startsWith('problems:'));
+
+test('refusals and warnings are kept newest first, and repeats fold into one', async () => {
+  const ids = await client.users(3);
+  for (const id of ids) await client.ok(client.patch(`/Users/${id}`, { op: 'add', path: 'shoe', value: 44 }));
+  await client.get('/Users/nobody');
+  await client.search('/Users', { filter: 'userName eq "nobody"' });
+  await client.search('/Users', { filter: 'shoe pr' });
+  expect(await problems()).toMatchObject([
+    {
+      kind: 'refused',
+      application: 'provider',
+      method: 'GET',
+      path: '/Users',
+      query: 'filter=shoe pr',
+      status: 400,
+      count: 1,
+      detail: expect.stringContaining('"shoe"'),
+    },
+    {
+      kind: 'warning',
+      method: 'PATCH',
+      path: `/Users/${ids[2]}`,
+      status: 200,
+      count: 3,
+      ignored: ['shoe'],
+      body: expect.stringContaining('44'),
+    },
+  ]);
+  const [first] = await problems({ limit: 1 });
+  expect(await problems({ before: first.position })).toMatchObject([{ kind: 'warning' }]);
+  await service.db.putMany((await service.items(client, 'problems:')).map((item) => ({ ...item, ttl: 1 })));
+  expect(await problems()).toEqual([]);
+});
+
+test('no password is kept, however it is written, and a body is cut', async () => {
+  const { id } = await client.user();
+  const [password, broken] = ['hunter2', { op: 'replace', path: 'active', value: 'maybe' }];
+  await client.post('/Users', { PassWord: password, 'urn:a:b': [{ password }], title: 'x'.repeat(20_000) });
+  await client.post('/Users', `{"p\\u0061ssword":"${password}",`);
+  await client.post('/Groups', `{"password":"${password}`);
+  await client.patch(`/Users/${id}`, [
+    { op: 'add', value: password, path: 'urn:ietf:params:scim:schemas:core:2.0:User:password' },
+    broken,
+  ]);
+  await client.patch(`/Users/${id}`, [{ op: 'add', value: JSON.stringify({ password }) }, broken, broken]);
+  await client.bulk([{ method: 'POST', path: '/Users', data: { password } }]);
+  await client.search('/Users', { filter: `password eq "${password}"`, access_token: password });
+  await client.post('/Users/.search', { filter: `password eq "${password}"` });
+  const kept = await problems();
+  expect(kept.reduce((sum, { count }) => sum + count, 0)).toBe(8);
+  expect(JSON.stringify(await service.items(client, 'problems:'))).not.toContain(password);
+  expect(Math.max(...kept.map(({ body = '' }) => Buffer.byteLength(body)))).toBe(8 * 1024);
+});
+
+test('bodies can be kept out', async () => {
+  process.env.SCIM_PROBLEM_BODIES = 'false';
+  await client.post('/Users', { title: 'private' }).finally(() => delete process.env.SCIM_PROBLEM_BODIES);
+  expect([await problems(), JSON.stringify(await problems())]).toMatchObject([
+    [{ status: 400 }],
+    expect.not.stringContaining('private'),
+  ]);
+});
+
+test('a dead credential of the realm is a problem, and a stranger is none', async () => {
+  const { admin } = service;
+  const [revoked, expired, secret] = [
+    await admin.tokens.create(client.id),
+    await admin.tokens.create(client.id),
+    await admin.secrets.create(client.id),
+  ];
+  await admin.tokens.revoke(client.id, revoked.id);
+  await admin.tokens.rotate(client.id, { id: expired.id, overlapSeconds: 0 });
+  await admin.secrets.revoke(client.id, secret.id);
+  const exchange = (client_secret) =>
+    fetch(secret.tokenUrl, {
+      method: 'POST',
+      body: new URLSearchParams({ grant_type: 'client_credentials', client_id: 'provider', client_secret }),
+    });
+  const forged = (token) => `${token.split('.', 2).join('.')}.${client.token.split('.')[2]}`;
+
+  const other = await service.realm();
+  for (const token of ['nonsense', forged(revoked.token), forged(expired.token), other.token])
+    await client.as({ token }).get('/Users');
+  await other.as({ token: revoked.token }).get('/Users');
+  await exchange(`${secret.id}.wrong`);
+  expect([await service.items(client, 'problems:'), await service.items(other, 'problems:')]).toEqual([[], []]);
+
+  for (const { token } of [revoked, expired]) expect((await client.as({ token }).get('/Users')).status).toBe(401);
+  expect((await exchange(secret.clientSecret)).status).toBe(401);
+  expect(await problems()).toMatchObject(
+    [/revoked/, /expired/, /revoked/].map((detail) => ({
+      status: 401,
+      application: 'provider',
+      detail: expect.stringMatching(detail),
+    })),
+  );
+  expect(JSON.stringify(await problems())).not.toContain(secret.clientSecret);
+});
+
+test('a clean request makes no call for this, and a failure to record changes no answer', async () => {
+  const { calls } = await service.wire.record(() => client.user());
+  expect(calls).toHaveLength(1);
+  const replies = await service.wire.with(when(isRecording, serverError), async () => [
+    await client.post('/Users', { userName: 'a', shoe: 1 }),
+    await client.patch(`/Groups/${(await client.group()).id}`, addMembers(['gone'])),
+  ]);
+  expect([
+    replies.map(({ status }) => status),
+    service.logs.filter(({ RecordingFailures }) => RecordingFailures).length,
+  ]).toEqual([[201, 400], 2]);
+});
+
+test('a flood writes a bounded amount, and says that it was one', async () => {
+  const started = Date.now();
+  const { calls } = await service.wire.record(async () => {
+    for (let round = 0; round < 60; round++)
+      await Promise.all(times(10, (n) => client.search('/Users', { filter: `a${round}x${n} pr` })));
+  });
+  const seconds = (Date.now() - started) / 1000;
+  // 100 new entries of three calls and 100 repeats at once, and then one of each a second.
+  expect(calls.filter(isWrite).length).toBeLessThanOrEqual(4 * (100 + seconds) + 20);
+  const kept = await problems({ limit: 1_000 });
+  expect([kept.length <= 201, kept.filter(({ kind }) => kind === 'overflow').length]).toEqual([true, 1]);
+});
+
+test('a capture keeps successful requests until it ends', async () => {
+  await service.admin.health.capture(client.id, 3_600);
+  await client.users(2);
+  await service.admin.health.capture(client.id, 0);
+  await client.user();
+  expect(await problems()).toMatchObject(
+    times(2, () => ({ kind: 'captured', status: 201, body: expect.stringContaining('userName') })),
+  );
+});
