@@ -96,14 +96,14 @@ test('a deleted group passes nothing on while its sweep is unfinished', async ()
   await service.settle(client);
 });
 
-test.each([100, 2_000])('among %i users it takes five calls, and one query for each group', async (size) => {
+test.each([100, 2_000])('among %i users it takes four calls, and one query for each group', async (size) => {
   await seedUsers(service.db, client.id, size);
   const callsOf = async () => (await service.wire.record(() => rolesOf('userName=nora'))).calls.length;
-  expect(await callsOf()).toBe(5);
+  expect(await callsOf()).toBe(4);
   const team = await groupNamed('Team', [nora]);
-  expect(await callsOf()).toBe(6);
+  expect(await callsOf()).toBe(5);
   await groupNamed('Unit', [team]);
-  expect(await callsOf()).toBe(7);
+  expect(await callsOf()).toBe(6);
 });
 
 test('roles are checked, survive racing changes, and come back with an import', async () => {

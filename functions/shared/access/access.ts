@@ -6,7 +6,7 @@ import { Projection } from '../scim/projection.js';
 import { type Ancestry, readAncestry } from '../store/ancestry.js';
 import { attributesOf, type ResourceItem } from '../store/items.js';
 import { readRealmJobs } from '../store/jobs.js';
-import { type Role, readRoles } from '../store/roles.js';
+import type { Role } from '../store/roles.js';
 import { identify, onlyIdentifier, type UserQuery } from './identify.js';
 
 export interface AccessGroup {
@@ -35,14 +35,14 @@ export interface ExplainedAccess extends Access {
 export async function accessOf(directory: Directory, query: UserQuery): Promise<ExplainedAccess | undefined> {
   const { store } = directory;
   onlyIdentifier(query);
-  const [id, jobs, { roles }] = await Promise.all([identify(store, query), readRealmJobs(store), readRoles(store)]);
+  const [id, jobs] = await Promise.all([identify(store, query), readRealmJobs(store)]);
   if (id === undefined) return undefined;
   const ancestry = await readAncestry(store, id, jobs);
   if (!ancestry.user) return undefined;
 
   const active = isActive(attributesOf(ancestry.user));
   const groups = groupsOf(id, ancestry);
-  const through = active ? rolesThrough(groups, roles) : [];
+  const through = active ? rolesThrough(groups, ancestry.roles) : [];
   return {
     user: withoutMemberships(directory, ancestry.user) as EventUser,
     active,
@@ -82,7 +82,5 @@ function rolesThrough(groups: readonly AccessGroup[], roles: readonly Role[]): E
     .map((role) => ({ role: role.name, groups: role.groups.flatMap((id) => byId.get(id) ?? []) }))
     .filter((each) => each.groups.length > 0);
   if (given.length > 0) return given;
-  // A query can see the default halfway through its move, and nobody is to hold both.
-  const [fallback, second] = roles.filter(({ isDefault }) => isDefault);
-  return fallback && !second ? [{ role: fallback.name, groups: [] }] : [];
+  return roles.filter(({ isDefault }) => isDefault).map(({ name }) => ({ role: name, groups: [] }));
 }

@@ -7,9 +7,9 @@ import type { Store } from '../store/items.js';
 import { attributesOf } from '../store/items.js';
 import { labelOf } from '../store/labels.js';
 import { readNameOwner, readResources } from '../store/reads.js';
-import { type Role, readRoles, writeRoles } from '../store/roles.js';
+import { isSameRole, type Role, readRoles, writeRoles } from '../store/roles.js';
 
-/** Every answer about access reads all of a realm's roles, so they must fit in one call. */
+/** Every answer about access reads all of a realm's roles, which are one item. */
 export const ROLE_LIMITS = { roles: 100, groups: 1_000 } as const;
 
 export interface RoleInfo {
@@ -73,23 +73,17 @@ export function changeRole(
         'invalidValue',
         `A realm has at most ${ROLE_LIMITS.roles} roles, with ${ROLE_LIMITS.groups} groups between them.`,
       );
-    const displaced = others
-      .filter((each) => isDefault && each.isDefault)
-      .map((each) => ({ ...each, isDefault: false }));
-    return (await writeRoles(directory.store, book, [role, ...displaced], stampOf(directory))) ? role : undefined;
+    const roles = [role, ...others.map((each) => (isDefault ? { ...each, isDefault: false } : each))];
+    return (await writeRoles(directory.store, { ...book, roles }, stampOf(directory))) ? role : undefined;
   });
-}
-
-export function isSameRole(a: Role, b: Role): boolean {
-  return a.isDefault === b.isDefault && a.groups.toSorted().join() === b.groups.toSorted().join();
 }
 
 export async function deleteRole(directory: Directory, name: string): Promise<void> {
   await untilCurrent(directory, async () => {
     const book = await readRoles(directory.store);
-    if (!book.roles.some((each) => each.name === name)) throw noSuchRole(name);
-    const deletion = { name, groups: [], isDefault: false, deleted: true } as const;
-    return (await writeRoles(directory.store, book, [deletion], stampOf(directory))) || undefined;
+    const roles = book.roles.filter((each) => each.name !== name);
+    if (roles.length === book.roles.length) throw noSuchRole(name);
+    return (await writeRoles(directory.store, { ...book, roles }, stampOf(directory))) || undefined;
   });
 }
 

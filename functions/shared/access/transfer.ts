@@ -4,8 +4,8 @@ import { badRequest, quote, ScimError } from '../scim/errors.js';
 import { asList, field, type Json, type JsonObject } from '../scim/json.js';
 import { isResourceId } from '../scim/text.js';
 import type { Store } from '../store/items.js';
-import { type Role, readRoles } from '../store/roles.js';
-import { assertRoleName, changeRole, isSameRole } from './roles.js';
+import { isSameRole, type Role, readRoles } from '../store/roles.js';
+import { assertRoleName, changeRole } from './roles.js';
 
 // Roles travel in exports, so that restoring a realm also restores who may do what.
 

@@ -6,7 +6,7 @@ import { schemasInUse } from '../scim/projection.js';
 import { attributesOf, decodeChanges, type JobItem, type ResourceItem } from '../store/items.js';
 import { realmOfKey } from '../store/keys.js';
 import { directoryKeyOf } from '../store/partitions.js';
-import { type RoleItem, roleOf } from '../store/roles.js';
+import { isSameRole, type Role, type RolesItem, rolesOf } from '../store/roles.js';
 import type { WarningItem } from '../store/warnings.js';
 import { eventIdOf } from './kinds.js';
 import type { Watched, Write } from './stream.js';
@@ -38,8 +38,8 @@ export function eventsOf({ before, after }: Write): ServiceChange[] {
   switch (after.kind) {
     case 'warning':
       return [warningEvent(after)];
-    case 'role':
-      return [roleEvent(before?.kind === 'role' ? before : undefined, after)];
+    case 'roles':
+      return roleEvents(before?.kind === 'roles' ? before : undefined, after);
     case 'User':
     case 'Group':
       return resourceEvents(before?.kind === after.kind ? before : undefined, after);
@@ -118,23 +118,28 @@ function detailOf(item: Source, eventType: ScimEventType, member = ''): Omit<Eve
   return { eventId, ...realmOfKey(pk), resourceId: id, application: by, time: lastModified, version };
 }
 
-function roleEvent(before: RoleItem | undefined, after: RoleItem): RoleChange {
-  const { pk, name, version, by, lastModified, deleted } = after;
-  const settingsOf = (item: RoleItem): { groups: readonly string[]; default: boolean } => {
-    const { groups, isDefault } = roleOf(item);
-    return { groups, default: isDefault };
-  };
-  const detail = {
-    eventId: eventIdOf(pk, name, version, lastModified),
-    ...realmOfKey(directoryKeyOf(pk)),
-    role: name,
-    ...settingsOf(after),
-    previous: before && !before.deleted ? settingsOf(before) : null,
-    application: by,
-    time: lastModified,
-    version,
-  };
-  return { 'detail-type': deleted ? 'role.deleted' : 'role.updated', detail };
+function roleEvents(before: RolesItem | undefined, after: RolesItem): RoleChange[] {
+  const { pk, version, by: application, lastModified: time } = after;
+  const [earlier, later] = [rolesOf(before), rolesOf(after)];
+  const settingsOf = (role: Role | undefined): { groups: readonly string[]; default: boolean } => ({
+    groups: role?.groups ?? [],
+    default: role?.isDefault ?? false,
+  });
+  return [...new Set([...earlier, ...later].map(({ name }) => name))].flatMap((role): RoleChange[] => {
+    const [was, now] = [earlier, later].map((roles) => roles.find(({ name }) => name === role));
+    if (was && now && isSameRole(was, now)) return [];
+    const place = { eventId: eventIdOf(pk, role, version, time), ...realmOfKey(directoryKeyOf(pk)) };
+    const detail = {
+      ...place,
+      role,
+      ...settingsOf(now),
+      previous: was ? settingsOf(was) : null,
+      application,
+      time,
+      version,
+    };
+    return [{ 'detail-type': now ? 'role.updated' : 'role.deleted', detail }];
+  });
 }
 
 function warningEvent({ pk, sk, warning: text, raisedAt: time }: WarningItem): HealthChange {

@@ -1,12 +1,12 @@
 import type { AttributeValue, DynamoDBRecord } from 'aws-lambda';
 import type { JobItem, ResourceItem } from '../store/items.js';
-import type { RoleItem } from '../store/roles.js';
+import type { RolesItem } from '../store/roles.js';
 import type { WarningItem } from '../store/warnings.js';
 
 /** The items whose writes are events. Those of the feed have no `kind`, and so never wake its writer. */
-export type Watched = ResourceItem | JobItem | RoleItem | WarningItem;
+export type Watched = ResourceItem | JobItem | RolesItem | WarningItem;
 
-const KINDS: readonly Watched['kind'][] = ['User', 'Group', 'members', 'sweep', 'role', 'warning'];
+const KINDS: readonly Watched['kind'][] = ['User', 'Group', 'members', 'sweep', 'roles', 'warning'];
 
 /** The stack's filters on the stream. They keep credentials and internal items from ever reaching a function. */
 export const streamFilters = {

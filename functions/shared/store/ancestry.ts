@@ -3,9 +3,11 @@ import type { Key } from './actions.js';
 import type { JobItem, ResourceItem, Store } from './items.js';
 import { lastPart, prefixes } from './keys.js';
 import { findMembers } from './membership-reads.js';
+import { type Role, type RolesItem, rolesKey, rolesOf } from './roles.js';
 
-/** A user, and all that it belongs to directly or through other groups. */
+/** A user, all that it belongs to directly or through other groups, and the roles that groups can give. */
 export interface Ancestry {
+  readonly roles: readonly Role[];
   readonly user?: ResourceItem;
   /** By id, the groups that exist. */
   readonly groups: ReadonlyMap<string, ResourceItem>;
@@ -24,7 +26,8 @@ export async function readAncestry(store: Store, id: string, jobs: readonly JobI
   const { db, keys } = store;
   const stored = await readParents(store, id);
   const groupKeys = [...stored.keys()].slice(1).map((group) => keys.resource('Group', group));
-  const items = await db.getMany<ResourceItem>([keys.resource('User', id), ...groupKeys]);
+  const read = await db.getMany<ResourceItem | RolesItem>([keys.resource('User', id), rolesKey(keys), ...groupKeys]);
+  const items = read.filter((item) => item.kind !== 'roles');
   const groups = new Map(items.filter(({ kind }) => kind === 'Group').map((group) => [group.id, group]));
 
   const changing = jobs.flatMap((job) => (job.kind === 'members' && groups.get(job.id)) || []);
@@ -37,6 +40,7 @@ export async function readAncestry(store: Store, id: string, jobs: readonly JobI
   const holds = (group: string, member: string): boolean =>
     groups.has(group) && (confirmed.get(group)?.includes(member) ?? true);
   return {
+    roles: rolesOf(read.find((item) => item.kind === 'roles')),
     user: items.find(({ kind }) => kind === 'User'),
     groups,
     parents: new Map([...stored].map(([member, parents]) => [member, parents.filter((group) => holds(group, member))])),

@@ -6,6 +6,7 @@ import type { Store } from './items.js';
 import { endOf, type Keys } from './keys.js';
 import { expiryIn, isLive, partitionOf } from './partitions.js';
 import { hasItems } from './reads.js';
+import { readRoles } from './roles.js';
 
 // A realm's events, numbered from 1 without holes. Events are JSON text here.
 
@@ -72,8 +73,7 @@ export async function append(store: Store, additions: readonly Addition[], keepS
 }
 
 async function isErased(store: Store): Promise<boolean> {
-  if (await hasItems(store)) return false;
-  return (await collect(store.db.query({ pk: partitionOf('roles', store.keys), limit: 1 }))).length === 0;
+  return !(await hasItems(store)) && (await readRoles(store)).version === 0;
 }
 
 function appendActions(
