@@ -168,7 +168,7 @@ export async function againstPeer(rig) {
   for (const [side, group] of await comparison.newGroups()) await sync(side, { group, users: 1_000, atOnce: 8 });
   await comparison.sync('First sync of 2,000 users, 8 at a time');
   for (let n = 0; n < 30; n++) await sides[0].send('GET', `/Users?startIndex=${n * 90 + 1}&count=100`);
-  await comparison.page({ turns: 5 });
+  await comparison.page({ turns: 3 });
   await comparison.page({ turns: 1, delayMs });
   await comparison.adding('Adding 500 members', { turns: 7 });
 
@@ -180,7 +180,7 @@ export async function againstPeer(rig) {
   // DynamoDB Local writes stream records within the request, and the peer's table has no stream.
   await setStream(rig, { StreamEnabled: false });
   await comparison.sync('The sync without our stream');
-  await comparison.adding('The 500 members without our stream', { turns: 7 });
+  await comparison.adding('The 500 members without our stream', { turns: 3 });
   await setStream(rig, { StreamEnabled: true, StreamViewType: tableDefinition.streamView });
   printTable('Against the peer', comparison.rows);
 }
