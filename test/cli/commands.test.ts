@@ -103,8 +103,8 @@ test('moves a realm through a pipe, and fails on a bad record', async () => {
 test("shows a realm's problems and status, and manages portal links", async () => {
   await json('realm create ill/main');
   const client = new Client(await json('app create ill/main okta --expires-in 2d'));
-  await client.post('/Users', { userName: 'a', 'odd\u001b[2J': 1 });
-  expect(await json('realm problems ill/main')).toMatchObject([{ status: 201, ignored: ['odd\u001b[2J'] }]);
+  await client.post('/Users', { userName: 'a', 'odd\u001bc': 1 });
+  expect(await json('realm problems ill/main')).toMatchObject([{ status: 201, ignored: ['odd\u001bc'] }]);
   expect((await run('realm problems ill/main')).stdout).toMatch(/okta {2}POST \/Users {2}201\n {2}Ignored "odd\\u001b/);
   expect(await json('realm status ill/main')).toMatchObject({
     users: 1,

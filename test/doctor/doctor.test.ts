@@ -21,9 +21,10 @@ beforeAll(async () => {
     const forward = (changes) =>
       new Promise((resolve) => {
         const { body, ...options } = { ...sent, ...changes };
-        request(service.gateway.url, options, async (reply) =>
-          resolve({ status: reply.statusCode, headers: reply.headers, body: await text(reply) }),
-        ).end(body);
+        request(service.gateway.url, options, async (reply) => {
+          const { 'content-length': _, ...headers } = reply.headers;
+          resolve({ status: reply.statusCode, headers, body: await text(reply) });
+        }).end(body);
       });
     if (streaming && url.includes('/events')) await pump();
     return (await tamper(sent, forward)) || forward();

@@ -5,7 +5,7 @@ import { checkRealm } from '../../functions/shared/store/audit/check.js';
 import { readUserBuckets, toBucket } from '../../functions/shared/store/buckets.js';
 import { connect } from '../../functions/shared/store/client.js';
 import { Database } from '../../functions/shared/store/database.js';
-import { eraseDirectory } from '../../functions/shared/store/erase.js';
+import { eraseRealm } from '../../functions/shared/store/erase.js';
 import { bucketOf } from '../../functions/shared/store/keys.js';
 import { readResource } from '../../functions/shared/store/reads.js';
 import { createResource, updateResource } from '../../functions/shared/store/writes.js';
@@ -154,7 +154,7 @@ test('a realm that is deleted and made anew does not meet its old matches', asyn
   const at = inSeconds(0);
   await createAt(first, at);
   expect(await client.find('/Users', ACTIVE)).toEqual([first]);
-  await eraseDirectory(store);
+  await eraseRealm(store);
   await createAt(second, at);
   expect(await client.find('/Users', ACTIVE)).toEqual([second]);
 });
