@@ -1,6 +1,7 @@
 import { GetItemCommand } from '@aws-sdk/client-dynamodb';
 import { streamFilters } from '../../dist/functions/shared/events/stream.js';
 import { passesFilter, StreamReader } from '../../dist/lib/local/stream-reader.js';
+import { ensureTable } from '../../dist/lib/local/table.js';
 import { addMembers, times } from '../support/client.js';
 import { isTransaction } from '../support/faults.js';
 import { bytesOf, readUnits, writtenParts } from '../support/requests.js';
@@ -20,7 +21,7 @@ export async function cost(rig) {
   const group = JSON.parse(await rig.send(realm, 'POST', '/Groups', { displayName: 'Everyone' })).id;
   await seedMembers(rig.db, realm, group, ids);
 
-  const stream = await StreamReader.open(rig.endpoint, rig.streamArn);
+  const stream = await StreamReader.open(rig.endpoint, await ensureTable(rig.endpoint, 'scim'));
 
   async function unitsOfCalls(calls) {
     const units = { reads: calls.reduce((sum, call) => sum + readUnits(call), 0), writes: 0, indexWrites: 0 };

@@ -3,12 +3,10 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
-import { UpdateTableCommand } from '@aws-sdk/client-dynamodb';
 import { mapConcurrently } from '../../dist/functions/shared/concurrency.js';
-import { tableDefinition } from '../../dist/functions/shared/store/table.js';
 import { addMembers, times } from '../support/client.js';
 import { measure, median, printTable, withDelay } from './measure.js';
-import { bareClient, realmNamed } from './rig.js';
+import { realmNamed, withoutStream } from './rig.js';
 import { byName, patchOf, person } from './samples.js';
 
 const PEER = '@boxyhq/saml-jackson';
@@ -177,14 +175,10 @@ export async function againstPeer(rig) {
   await comparison.adding('Adding 500 members', { turns: 1, delayMs });
   await comparison.requests({ turns: 21, delayMs });
 
-  // DynamoDB Local writes stream records within the request, and the peer's table has no stream.
-  await setStream(rig, { StreamEnabled: false });
-  await comparison.sync('The sync without our stream');
-  await comparison.adding('The 500 members without our stream', { turns: 3 });
-  await setStream(rig, { StreamEnabled: true, StreamViewType: tableDefinition.streamView });
+  // The peer's table has no stream.
+  await withoutStream(rig, async () => {
+    await comparison.sync('The sync without our stream');
+    await comparison.adding('The 500 members without our stream', { turns: 3 });
+  });
   printTable('Against the peer', comparison.rows);
-}
-
-function setStream(rig, StreamSpecification) {
-  return bareClient(rig).send(new UpdateTableCommand({ TableName: 'scim', StreamSpecification }));
 }

@@ -1,7 +1,8 @@
-import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
+import { DynamoDBClient, UpdateTableCommand } from '@aws-sdk/client-dynamodb';
 import { logOutput } from '../../dist/functions/shared/log.js';
 import { connect, environmentTable } from '../../dist/functions/shared/store/client.js';
 import { Database } from '../../dist/functions/shared/store/database.js';
+import { tableDefinition } from '../../dist/functions/shared/store/table.js';
 import { startDynamoDbLocal } from '../../dist/lib/local/dynamodb-local.js';
 import { startEventBus } from '../../dist/lib/local/event-bus.js';
 import { environmentOf, loadFunctions } from '../../dist/lib/local/lambda.js';
@@ -12,7 +13,7 @@ import { eventOf } from '../support/event.js';
 export async function startRig() {
   const dynamodb = await startDynamoDbLocal();
   const { endpoint } = dynamodb;
-  const streamArn = await ensureTable(endpoint, 'scim');
+  await ensureTable(endpoint, 'scim');
   const events = [];
   const bus = await startEventBus((event) => events.push(event));
   const settings = { tableName: 'scim', dynamodbEndpoint: endpoint, eventsEndpoint: bus.url };
@@ -31,7 +32,6 @@ export async function startRig() {
   const db = new Database(connect('scim', localClientConfig(endpoint)));
   return {
     endpoint,
-    streamArn,
     db,
     events,
     invoke,
@@ -45,3 +45,13 @@ export async function startRig() {
 
 export const bareClient = ({ endpoint }) => new DynamoDBClient(localClientConfig(endpoint));
 export const realmNamed = (realm) => ({ tenant: 'bench', realm });
+
+/** DynamoDB Local writes a stream's records within the request. */
+export async function withoutStream(rig, work) {
+  const setStream = (StreamSpecification) =>
+    bareClient(rig).send(new UpdateTableCommand({ TableName: 'scim', StreamSpecification }));
+  await setStream({ StreamEnabled: false });
+  const result = await work();
+  await setStream({ StreamEnabled: true, StreamViewType: tableDefinition.streamView });
+  return result;
+}

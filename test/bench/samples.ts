@@ -31,5 +31,6 @@ export function attributesOf(n) {
 
 export const patchOf = (...Operations) => ({ schemas: ['urn:ietf:params:scim:api:messages:2.0:PatchOp'], Operations });
 export const byName = (n) => `userName eq "person${n}@example.com"`;
+export const search = (query) => ['GET', `/Users?${new URLSearchParams(query)}`];
 export const accessOf = (n) => `/../../access?userName=person${n}@example.com`;
 export const deactivation = patchOf({ op: 'replace', path: 'active', value: false });
