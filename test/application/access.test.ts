@@ -96,14 +96,31 @@ test('a deleted group passes nothing on while its sweep is unfinished', async ()
   await service.settle(client);
 });
 
-test.each([100, 2_000])('among %i users it takes four calls, and one query for each group', async (size) => {
-  await seedUsers(service.db, client.id, size);
-  const callsOf = async () => (await service.wire.record(() => rolesOf('userName=nora'))).calls.length;
-  expect(await callsOf()).toBe(4);
+test.each([100, 2_000])(
+  'among %i users it takes four calls for any number of groups, and more only for nesting',
+  async (size) => {
+    await seedUsers(service.db, client.id, size);
+    const callsOf = async () => (await service.wire.record(() => rolesOf('userName=nora'))).calls.length;
+    expect(await callsOf()).toBe(4);
+    const team = await groupNamed('Team', [nora]);
+    for (let n = 0; n < 20; n++) await client.group([nora]);
+    expect(await callsOf()).toBe(4);
+    const unit = await groupNamed('Unit', [team]);
+    expect(await callsOf()).toBe(6 + 1);
+    await groupNamed('All', [unit]);
+    expect(await callsOf()).toBe(6 + 2);
+  },
+);
+
+test('a group that the first release nested during a rollback is found by a check, and mended', async () => {
   const team = await groupNamed('Team', [nora]);
-  expect(await callsOf()).toBe(5);
-  await groupNamed('Unit', [team]);
-  expect(await callsOf()).toBe(6);
+  const unnested = (await service.items(client)).find(({ kind }) => kind === 'Group');
+  await setRole('admin', { groups: [await groupNamed('Admins', [team])] });
+  await service.db.putMany([unnested]);
+  expect((await service.admin.realms.check(client.id, { repair: true })).repaired).toMatchObject([
+    { kind: 'membership' },
+  ]);
+  expect(await rolesOf()).toEqual(['admin']);
 });
 
 test('roles are checked, survive racing changes, and come back with an import', async () => {

@@ -24,11 +24,24 @@ const QUERIES_AT_ONCE = 50;
  */
 export async function readAncestry(store: Store, id: string, jobs: readonly JobItem[]): Promise<Ancestry> {
   const { db, keys } = store;
-  const stored = await readParents(store, id);
-  const groupKeys = [...stored.keys()].slice(1).map((group) => keys.resource('Group', group));
-  const read = await db.getMany<ResourceItem | RolesItem>([keys.resource('User', id), rolesKey(keys), ...groupKeys]);
+  const groupKeys = (ids: readonly string[]): Key[] => ids.map((group) => keys.resource('Group', group));
+  const direct = await readParentsOf(store, id);
+  const read = await db.getMany<ResourceItem | RolesItem>([
+    keys.resource('User', id),
+    rolesKey(keys),
+    ...groupKeys(direct),
+  ]);
   const items = read.filter((item) => item.kind !== 'roles');
-  const groups = new Map(items.filter(({ kind }) => kind === 'Group').map((group) => [group.id, group]));
+  const near = items.filter(({ kind }) => kind === 'Group');
+
+  const stored = new Map([[id, direct], ...direct.map((group): [string, string[]] => [group, []])]);
+  const reached = await climb(
+    store,
+    stored,
+    near.filter(({ topLevel }) => !topLevel).map((group) => group.id),
+  );
+  const far = await db.getMany<ResourceItem>(groupKeys(reached));
+  const groups = new Map([...near, ...far].map((group) => [group.id, group]));
 
   const changing = jobs.flatMap((job) => (job.kind === 'members' && groups.get(job.id)) || []);
   const confirmed = new Map(
@@ -47,18 +60,19 @@ export async function readAncestry(store: Store, id: string, jobs: readonly JobI
   };
 }
 
-/** Climbs a level in each round. Each id is read once, so a circle ends. The first key is `start`. */
-async function readParents({ db, keys }: Store, start: string): Promise<Map<string, string[]>> {
-  const parents = new Map<string, string[]>();
-  for (let level = [start]; level.length > 0; ) {
-    await mapConcurrently(level, QUERIES_AT_ONCE, async (member) => {
-      const items = await collect(db.query<Key>({ pk: keys.pk, sk: prefixes.memberOf(member) }));
-      parents.set(
-        member,
-        items.map(({ sk }) => lastPart(sk)),
-      );
-    });
+/** Adds to `parents` a level in each round, and returns the groups that were new. Each is read once, so a circle ends. */
+async function climb(store: Store, parents: Map<string, string[]>, from: readonly string[]): Promise<string[]> {
+  const reached: string[] = [];
+  for (let level = from; level.length > 0; reached.push(...level)) {
+    await mapConcurrently(level, QUERIES_AT_ONCE, async (member) =>
+      parents.set(member, await readParentsOf(store, member)),
+    );
     level = [...new Set(level.flatMap((member) => parents.get(member) ?? []))].filter((group) => !parents.has(group));
   }
-  return parents;
+  return reached;
+}
+
+async function readParentsOf({ db, keys }: Store, member: string): Promise<string[]> {
+  const items = await collect(db.query<Key>({ pk: keys.pk, sk: prefixes.memberOf(member) }));
+  return items.map(({ sk }) => lastPart(sk));
 }

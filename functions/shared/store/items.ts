@@ -38,6 +38,8 @@ export type ResourceItem = Versioned & {
   readonly memberCount?: number;
   /** Renewed by each large change to a group, so that a small one can tell that none came between. */
   readonly epoch?: string;
+  /** The group has never been a member of another, so nobody need look for its parents. Absent says nothing. */
+  readonly topLevel?: boolean;
   /** Marks a group whose large change has happened but is not yet applied. The job's token is the epoch. */
   readonly pending?: boolean;
 };

@@ -14,8 +14,10 @@ export function membershipActions(keys: Keys, group: string, { id, type, added }
     { put: keys.memberOf(id, group) },
   ];
   // A transaction takes one action per item, and the group's own item is guarded already.
-  if (id !== group) actions.push({ check: keys.resource(type, id), condition: exists, ...guard });
-  return actions;
+  if (id === group) return actions;
+  const member = keys.resource(type, id);
+  const touch = type === 'Group' ? { update: member, with: changes({ topLevel: undefined }) } : { check: member };
+  return [...actions, { ...touch, condition: exists, ...guard }];
 }
 
 /** Every new version of a resource is written this way, so that `change` never outlives its write. */

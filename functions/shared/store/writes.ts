@@ -72,7 +72,7 @@ export function createResource(
     created: imported?.created ?? stamp.lastModified,
     // Starting at the clock puts an imported resource above any earlier one of its id.
     version: imported ? Date.now() : 1,
-    ...(type === 'Group' && { memberCount: members.length, epoch: randomUUID() }),
+    ...(type === 'Group' && { memberCount: members.length, epoch: randomUUID(), topLevel: true }),
   };
   actions.push(...bucketActions(keys, item, { after: item, at: latestTimeOf(item) }));
   return commit(store, item, members, actions, (after, applied) => ({

@@ -33,6 +33,7 @@ export function* findingsOf(keys: Keys, inventory: Inventory, stamp: Stamp): Gen
   yield* countFindings(keys, inventory);
   yield* touchedFindings(keys, inventory);
   yield* membershipFindings(keys, inventory, stamp);
+  yield* nestingFindings(keys, inventory);
   yield* groupFindings(keys, inventory, stamp);
 }
 
@@ -132,6 +133,16 @@ function* membershipFindings(
     const [group, id] = pair.split('#') as [string, string];
     const repair = [{ delete: keys.memberOf(id, group) }, { check: keys.member(group, id), condition: absent }];
     yield { kind: 'membership', detail: `${id} lists ${group}, which does not list the member.`, repair };
+  }
+}
+
+/** The first release nests a group without taking its mark off, which hides its parents from access. */
+function* nestingFindings(keys: Keys, { resources, members }: Inventory): Generator<Finding> {
+  for (const pair of members.keys()) {
+    const [group, id = ''] = pair.split('#');
+    if (id === group || !resources.get(id)?.topLevel) continue;
+    const repair = [{ update: keys.resource('Group', id), with: changes({ topLevel: undefined }), condition: exists }];
+    yield { kind: 'membership', detail: `${id} is marked as top-level, and is a member of ${group}.`, repair };
   }
 }
 

@@ -6,7 +6,10 @@ import { bucketOf } from '../keys.js';
 import { pointersOf } from '../pointers.js';
 import { type Implied, NO_USERS, withUser } from './tracking.js';
 
-export type Summary = Pick<ResourceItem, 'kind' | 'id' | 'version' | 'memberCount' | 'pending' | 'epoch'> & {
+export type Summary = Pick<
+  ResourceItem,
+  'kind' | 'id' | 'version' | 'memberCount' | 'pending' | 'epoch' | 'topLevel'
+> & {
   /** The right index keys, where the item has others. */
   readonly rightIndex?: Item;
 };
@@ -59,8 +62,8 @@ export class Inventory {
   }
 
   private addResource({ keys }: Store, item: ResourceItem): void {
-    const { kind, id, version, memberCount, pending, epoch } = item;
-    const summary = { kind, id, version, memberCount, pending, epoch };
+    const { kind, id, version, memberCount, pending, epoch, topLevel } = item;
+    const summary = { kind, id, version, memberCount, pending, epoch, topLevel };
     this.resources.set(id, summary);
     try {
       if (kind === 'User') this.addToBucket(item);
