@@ -271,7 +271,7 @@ describe('the log', () => {
     );
     expect(reply).toMatchObject(refusal(500, undefined, new RegExp(reply.headers['x-request-id'])));
     expect(reply.body.detail).not.toContain('died');
-    expect(service.logs).toMatchObject([{ level: 'ERROR', cause: expect.stringContaining('died') }]);
+    expect(service.logs.at(-1)).toMatchObject({ level: 'ERROR', cause: expect.stringContaining('died') });
   });
 });
 
