@@ -72,7 +72,9 @@ test('revoking a token or deleting its application takes effect within the cache
   await service.admin.applications.delete(client.id);
   pass(61);
   expect(await statusWith(client.token)).toBe(401);
-  expect((await service.items(client, 'auth:')).map(({ sk }) => sk)).toEqual(['REALM']);
+  // Each token leaves a trace, by which its later requests become problems of the realm.
+  const trace = expect.stringMatching(/^REVOKED#provider#/);
+  expect((await service.items(client, 'auth:')).map(({ sk }) => sk)).toEqual(['REALM', trace, trace]);
 });
 
 test("a new application does not revive the tokens of an old one's interrupted deletion", async () => {
