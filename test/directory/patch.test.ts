@@ -211,7 +211,8 @@ test.each([
   expect(attributesOf(reply)).toEqual({ ...start, ...changed });
   expect(reply.schemas).toEqual(reply[ENTERPRISE] ? [USER, ENTERPRISE] : [USER]);
   const { calls } = await service.wire.record(() => client.ok(client.patch(`/Users/${id}`, operations)));
-  expect(calls.filter(isWrite)).toEqual([]);
+  // A request with a warning is still counted among the realm's problems.
+  expect(calls.filter((call) => isWrite(call) && !call.input.Key?.pk.S.startsWith('problems:'))).toEqual([]);
   expect(await client.read(`/Users/${id}`)).toEqual(reply);
 });
 
