@@ -114,7 +114,7 @@ test("another realm's ids and names mean nothing, and every call stays in the to
     await home.user({ userName: 'nora' });
   });
   const partitions = new Set(calls.flatMap(touchesOf).flatMap(({ partitionKeys }) => partitionKeys));
-  expect(partitions).toEqual(new Set(['acme#main', 'acme#main#User']));
+  expect(partitions).toEqual(new Set(['acme#main', 'acme#main#User', 'problems:acme#main']));
 });
 
 test.each(['%23', '%2F', '*', '%2A', '%2523', '..%2F..%2Fmain2', '%00', '%', '%ED%A0%80'])(
@@ -127,7 +127,14 @@ test.each(['%23', '%2F', '*', '%2A', '%2523', '..%2F..%2Fmain2', '%00', '%', '%E
         for (const request of [home.get(path), home.delete(path)]) expect(await request).toMatchObject(refusal(404));
       }
     });
-    expect(calls).toEqual([]);
+    // Only the refused DELETEs are written down, under keys that hold nothing of the request's text.
+    expect(calls).not.toEqual([]);
+    for (const { input } of calls) {
+      expect(input.Key).toEqual({
+        pk: { S: 'problems:acme#main' },
+        sk: { S: expect.stringMatching(/^(PROBLEM#[0-9a-f]+|BUDGET#\w+#[\dT-]+)$/) },
+      });
+    }
     expect(await home.as({ baseUrl: home.baseUrl.replace('/main/', `/main${sign}/`) }).get('/Users')).toMatchObject(
       refusal(403),
     );
