@@ -20,6 +20,8 @@ export function addEventsCommand(program: Command): void {
     .option('--user <user>', 'only those of this userName, id, email or externalId')
     .action(async (id: RealmId, { follow, user, json }: Options, command) => {
       const followUntil = follow ? interruption() : undefined;
+      // There is nothing to tidy up, and a read of a table that does not answer is retried for a minute.
+      followUntil?.addEventListener('abort', () => process.exit());
       await run(
         command,
         async (admin) => {

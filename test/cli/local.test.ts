@@ -1,10 +1,13 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { startDynamoDbLocal } from '../../lib/local/dynamodb-local.js';
 import { listen } from '../../lib/local/listen.js';
 import { Client } from '../support/client.js';
-import { scim, startLocal } from '../support/command.js';
+import { SCIM, scim, startLocal } from '../support/command.js';
 
 let cwd;
 let runs;
@@ -89,4 +92,20 @@ test('says in one line what is wrong', async () => {
   expect(await scim(['local', '--realm', 'a/b:odd'], { cwd })).toEqual(oneLine('standard or basic'));
   expect(await scim(['local', '--port', 'x'], { cwd })).toEqual(oneLine('whole number'));
   expect(await scim(['realm', 'list'], { cwd })).toEqual(oneLine('No local run'));
+});
+
+test('events --follow prints what happens later, and Ctrl-C ends it even while the table does not answer', async () => {
+  const run = start('--in-memory');
+  const client = new Client(await run.next());
+  const follower = spawn(process.execPath, [SCIM, 'events', 'demo/main', '--follow'], { cwd });
+  const closed = once(follower, 'close');
+  for (const userName of ['earlier', 'later']) {
+    await client.user({ userName });
+    expect(String(await once(follower.stdout, 'data'))).toContain(`user.created  ${userName}  by local`);
+  }
+  await run.stop();
+  // Longer than its pause between reads, so that it is retrying one.
+  await sleep(1_500);
+  follower.kill('SIGINT');
+  expect(await closed).toEqual([0, null]);
 });
