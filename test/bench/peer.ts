@@ -175,6 +175,9 @@ export async function againstPeer(rig) {
   await comparison.adding('Adding 500 members', { turns: 1, delayMs });
   await comparison.requests({ turns: 21, delayMs });
 
+  // The JVM goes on compiling for several thousand users, and takes a core from the first comparison to do so.
+  await comparison.sync('The sync again, on a warmer JVM');
+
   // The peer's table has no stream.
   await withoutStream(rig, async () => {
     await comparison.sync('The sync without our stream');
