@@ -39,6 +39,15 @@ const handlers: Partial<Record<FunctionName, Handler>> = {
 
 const findRoute = router(routes);
 
+const DISCOVERY_UNDER_SCIM = /^scim\/((?:ServiceProviderConfig|ResourceTypes|Schemas).*)/;
+
+function tidy(path: string): string {
+  const withSingleSlashes = path.split('/').filter(Boolean).join('/');
+  return withSingleSlashes
+    .replace(DISCOVERY_UNDER_SCIM, '$1')
+    .replace(/\bServiceProviderConfigs$/, 'ServiceProviderConfig');
+}
+
 /**
  * Serves the paths under a base URL for which API Gateway has no route, though their meaning is plain.
  * SCIM for Keycloak doubles a slash, SailPoint writes SCIM 1's /ServiceProviderConfigs, and Beyond
@@ -46,12 +55,10 @@ const findRoute = router(routes);
  */
 export const handler: Handler = (event, context) => {
   const { tenant, realm, proxy = '' } = event.pathParameters ?? {};
-  const segments = proxy
-    .replace(/^\/*scim\/(?=ServiceProviderConfig|ResourceTypes|Schemas)/, '')
-    .replace(/\bServiceProviderConfigs\/*$/, 'ServiceProviderConfig')
-    .split('/')
-    .filter(Boolean);
-  const match = findRoute(event.httpMethod, [BASE_PATH, ...segments].join('/'));
+  // The basic profile is Beyond Identity's page and no more.
+  const isBasic = event.requestContext.authorizer?.profile === 'basic';
+  const path = isBasic ? DISCOVERY_UNDER_SCIM.exec(proxy)?.[1] : tidy(proxy);
+  const match = path !== undefined && findRoute(event.httpMethod, `${BASE_PATH}/${path}`);
   const meant = match && handlers[match.route.function];
   if (!meant) return fallback(event, context);
   return meant(

@@ -16,6 +16,16 @@ describe.each(['basic', 'standard'])('on a %s realm', (profile) => {
     return reply.body;
   };
 
+  test(`loose tokens and paths are ${basic ? 'refused' : 'accepted'}, and discovery is also under /scim`, async () => {
+    const client = await service.realm({ profile });
+    for (const Authorization of [client.token, `Bearer Bearer ${client.token}`])
+      expect((await client.get('/Users', { Authorization })).status).toBe(basic ? 401 : 200);
+    for (const path of ['//Users', '/ServiceProviderConfigs', '/scim/ServiceProviderConfigs'])
+      expect([path, (await client.get(path)).status]).toEqual([path, basic ? 404 : 200]);
+    for (const path of ['/ServiceProviderConfig', '/ResourceTypes', '/Schemas'])
+      expect(await client.read(`/scim${path}`)).toEqual(await client.read(path));
+  });
+
   test('a user is created, read, replaced, searched and deleted', async () => {
     const client = await service.realm({ profile });
     const sent = {

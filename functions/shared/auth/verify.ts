@@ -22,13 +22,15 @@ export async function verifyBearer(
   header: string | undefined,
 ): Promise<Grant> {
   // Okta's Header Auth template sends the token as it was typed, so the scheme may be missing or doubled.
-  const token = /^\s*(?:Bearer\s+){0,2}(\S+)\s*$/i.exec(header ?? '')?.[1];
+  const [, scheme, secondScheme, token] = /^\s*(Bearer\s+)?(Bearer\s+)?(\S+)\s*$/i.exec(header ?? '') ?? [];
   if (!token) throw new Refusal(401, 'The Authorization header holds no Bearer token.');
   const jwt = refusing('The token is not a well-formed JWT', () => decomposeUnverifiedJwt(token));
   if (jwt.payload.exp === undefined) throw new Refusal(401, 'The token has no exp claim.');
   const grant = await (jwt.payload.iss === BUILT_IN_ISSUER
     ? verifyBuiltIn(db, token, jwt)
     : verifyOutside(db, issuers, token, jwt));
+  if (grant.profile === 'basic' && (!scheme || secondScheme))
+    throw new Refusal(401, 'The Authorization header must have "Bearer" once, before the token.', grant);
   if (grant.expiresAt * 1000 <= Date.now()) throw new Refusal(401, 'The token has expired.', grant);
   if ((jwt.payload.nbf ?? 0) > nowInSeconds() + CLOCK_SKEW_SECONDS)
     throw new Refusal(401, 'The token is not valid yet.', grant);
