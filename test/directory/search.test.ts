@@ -193,7 +193,12 @@ describe('in a realm of 40 users and 6 groups', () => {
       ({ function: name }) => name === 'users/search',
       (_, next) => new Promise((resolve) => setTimeout(resolve, 400)).then(() => next()),
     );
-    await service.wire.with([shortPages(3), slow], async () => {
+    // The buckets' counts always fit in one page. In short ones they would use up the time before the scan began.
+    const shortScan = when(
+      ({ input }) => !input.ExpressionAttributeValues?.[':prefix']?.S.startsWith('COUNT#'),
+      shortPages(3),
+    );
+    await service.wire.with([shortScan, slow], async () => {
       expect(await client.search('/Users', { filter })).toMatchObject(refusal(400, 'tooMany', /cursor/));
       expect(idsOf(await client.walk('/Users', { filter, attributes: 'id' })).sort()).toEqual(expected);
     });
