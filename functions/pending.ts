@@ -34,16 +34,16 @@ export async function handler(event: Partial<DynamoDBStreamEvent>, context: Cont
       (item): item is JobItem => 'handedOver' in item,
     );
     await mapConcurrently([...new Map(jobs.map((job) => [`${job.pk} ${job.id}`, job])).values()], 4, (job) =>
-      resume(db, job, false),
+      resume(db, job, 'stream'),
     );
     return;
   }
-  for await (const jobs of listJobs(db)) await mapConcurrently(jobs, 4, (job) => resume(db, job, true));
+  for await (const jobs of listJobs(db)) await mapConcurrently(jobs, 4, (job) => resume(db, job, 'schedule'));
   if (!published) await publishDeclarations(db, environmentDeclarations());
   published = true;
 }
 
-async function resume(db: Database, { pk, id }: JobAddress, scheduled: boolean): Promise<void> {
+async function resume(db: Database, { pk, id }: JobAddress, trigger: 'stream' | 'schedule'): Promise<void> {
   const { tenant, realm } = realmOfKey(pk);
   let age = 0;
   try {
@@ -51,7 +51,7 @@ async function resume(db: Database, { pk, id }: JobAddress, scheduled: boolean):
     const job = await readJob(store, id);
     if (!job) return;
     age = Math.ceil((Date.now() - Date.parse(job.lastModified)) / 1000);
-    const ours = scheduled ? Date.now() - job.touchedAt > ABANDONED_MS : job.handedOver;
+    const ours = trigger === 'schedule' ? Date.now() - job.touchedAt > ABANDONED_MS : job.handedOver;
     const progress = ours ? await runJob(store, job, Date.now() + TURN_MS) : 'running';
     log(
       'INFO',

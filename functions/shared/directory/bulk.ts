@@ -80,13 +80,13 @@ class BulkRun {
     const address = { type: readBulkPath(operation).type, id: this.ids.get(operation) as string };
     const outcome = await attempt(async () => ({
       status: 201,
-      view: await replace(directory, address, dataOf(this.resolved(operation, true))),
+      view: await replace(directory, address, dataOf(this.resolved(operation, { strictly: true }))),
     }));
     if ('error' in outcome) await attempt(async () => remove(directory, address).then(() => ({ status: 204 })));
     this.record(operation, outcome);
   }
 
-  private resolved(operation: BulkOperation, strictly = false): BulkOperation {
+  private resolved(operation: BulkOperation, { strictly = false }: { strictly?: boolean } = {}): BulkOperation {
     return resolveReferences(operation, (bulkId) => {
       const creation = this.creations.get(bulkId);
       if (this.ids.has(creation)) return this.ids.get(creation);

@@ -51,10 +51,10 @@ export async function planMembers(
   if (unknown !== undefined && onlyMembers && addsOnlyUnknown)
     throw badRequest('invalidValue', `The member ${quote(unknown)} is not a User or Group of this realm.`);
 
-  const missingFrom = (from: Roster, other: Roster, added: boolean): MemberChange[] =>
+  const missingFrom = (from: Roster, other: Roster, { added }: { added: boolean }): MemberChange[] =>
     [...from].filter(([id]) => !other.has(id)).map(([id, type]) => ({ id, type, added }));
   return {
-    changes: [...missingFrom(before, after, false), ...missingFrom(after, before, true)],
+    changes: [...missingFrom(before, after, { added: false }), ...missingFrom(after, before, { added: true })],
     members: whole ? membersOf(after).sort((a, b) => (a.id < b.id ? -1 : 1)) : undefined,
     leftOut: [...leftOut],
   };

@@ -53,7 +53,11 @@ export function locationOf({ baseUrl }: Directory, { kind, id }: Pick<ResourceIt
 }
 
 /** The whole resource as a client sees it. */
-export function represent(directory: Directory, view: View, withRefs = true): JsonObject {
+export function represent(
+  directory: Directory,
+  view: View,
+  { withRefs = true }: { withRefs?: boolean } = {},
+): JsonObject {
   const { item, groups, members } = view;
   const { kind, id, created, lastModified } = item;
   const attributes = withDefaults(directory.profile.types[kind], attributesOf(item));
@@ -110,7 +114,7 @@ export function render(
   const unread = item.kind === 'Group' && !view.members && projection.returns(attribute);
   const refBytes = (view.members ?? view.groups ?? []).length * (directory.baseUrl.length + 50);
   for (const withRefs of unread ? [] : refBytes > limits.responseBytes ? [false] : [true, false]) {
-    const resource = projection.apply(represent(directory, view, withRefs));
+    const resource = projection.apply(represent(directory, view, { withRefs }));
     const bytes = replyBytes(resource);
     if (bytes <= limits.responseBytes) return { resource, bytes };
   }
@@ -124,6 +128,6 @@ export function render(
     );
   }
   directory.notes.warn(`${item.kind} ${item.id} is returned without its ${attribute}.`);
-  const { [attribute]: _, ...resource } = projection.apply(represent(directory, view, false));
+  const { [attribute]: _, ...resource } = projection.apply(represent(directory, view, { withRefs: false }));
   return { resource, bytes: replyBytes(resource) };
 }
