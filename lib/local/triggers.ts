@@ -1,13 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { DynamoDBBatchResponse, DynamoDBRecord } from 'aws-lambda';
-import { slices } from '../../functions/shared/concurrency.js';
-import { streamFilters } from '../../functions/shared/events/stream.js';
 import { PASS_INTERVAL_SECONDS } from '../../functions/shared/google/settings.js';
 import { log } from '../../functions/shared/log.js';
 import { LANES } from '../../functions/shared/webhooks/endpoint.js';
 import type { GoogleServices } from './google.js';
 import type { Invoke } from './lambda.js';
-import { passesFilter, type StreamReader } from './stream-reader.js';
+import { StreamMapping } from './stream-mapping.js';
+import type { StreamReader } from './stream-reader.js';
 import type { WebhookQueues } from './webhooks.js';
 
 const POLL_MS = 200;
@@ -29,9 +27,8 @@ export interface Triggers {
 
 /** Runs what the stack's event source mappings and schedule run, until the signal ends it. */
 export function startTriggers(invoke: Invoke, { reader, queues, google }: Sources, signal: AbortSignal): Triggers {
-  const handedOver: DynamoDBRecord[] = [];
+  const mappings = [new StreamMapping('changes', invoke, signal), new StreamMapping('pending', invoke, signal)];
   const waiting: (() => void)[] = [];
-  let isWorking = false;
 
   /** Repeats a task, and rests whenever it had nothing to do. */
   async function repeat(restMs: number, task: () => Promise<boolean>): Promise<void> {
@@ -49,34 +46,13 @@ export function startTriggers(invoke: Invoke, { reader, queues, google }: Source
     }
   }
 
-  /** As Lambda does, it starts again from the first record that failed until all are through. */
-  async function deliver(batch: DynamoDBRecord[]): Promise<void> {
-    for (let Records = batch; !signal.aborted; await sleep(1_000, undefined, { signal })) {
-      const [failure] = ((await invoke('changes', { Records })) as DynamoDBBatchResponse).batchItemFailures;
-      if (!failure) return;
-      Records = Records.slice(Records.findIndex(({ dynamodb }) => dynamodb?.SequenceNumber === failure.itemIdentifier));
-    }
-  }
-
   void repeat(POLL_MS, async () => {
-    // A job that is under way may write after this read.
-    const due = isWorking || handedOver.length > 0 ? 0 : waiting.length;
+    // A function that is at work may write after this read.
+    const due = mappings.every(({ isIdle }) => isIdle) ? waiting.length : 0;
     const records = (await reader?.next()) ?? [];
     if (records.length === 0) for (const resolve of waiting.splice(0, due)) resolve();
-    handedOver.push(...records.filter((record) => passesFilter(streamFilters.pending, record)));
-    for (const Records of slices(
-      records.filter((record) => passesFilter(streamFilters.changes, record)),
-      100,
-    )) {
-      await deliver(Records);
-    }
+    for (const mapping of mappings) mapping.offer(records);
     return records.length > 0;
-  });
-  void repeat(POLL_MS, async () => {
-    const Records = handedOver.splice(0);
-    isWorking = Records.length > 0;
-    if (isWorking) await invoke('pending', { Records });
-    return Records.length > 0;
   });
   for (const endpoint of queues.endpoints)
     for (const lane of LANES) void repeat(QUEUE_POLL_MS, () => queues.poll(invoke, endpoint, lane));

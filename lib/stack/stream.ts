@@ -13,7 +13,7 @@ import {
 import { BlockPublicAccess, Bucket, BucketEncryption } from 'aws-cdk-lib/aws-s3';
 import { Construct } from 'constructs';
 import { variables } from '../../functions/shared/environment.js';
-import { streamFilters } from '../../functions/shared/events/stream.js';
+import { STREAM_BATCH_SIZE, streamFilters } from '../../functions/shared/events/stream.js';
 import type { Functions } from './functions.js';
 
 export type Mappings = Readonly<Record<keyof typeof streamFilters, EventSourceMapping>>;
@@ -86,7 +86,7 @@ function read(
   return functions[name].addEventSourceMapping('Stream', {
     eventSourceArn: table.tableStreamArn,
     startingPosition: StartingPosition.TRIM_HORIZON,
-    batchSize: 100,
+    batchSize: STREAM_BATCH_SIZE,
     metricsConfig: { metrics: [MetricType.EVENT_COUNT] },
     filters: [FilterCriteria.filter(streamFilters[name])],
     ...options,

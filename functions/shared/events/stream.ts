@@ -15,6 +15,8 @@ export const streamFilters = {
   pending: { dynamodb: { NewImage: { kind: { S: ['members', 'sweep', 'walk'] }, handedOver: { BOOL: [true] } } } },
 };
 
+export const STREAM_BATCH_SIZE = 100;
+
 export interface Write {
   readonly before?: Watched;
   readonly after: Watched;
