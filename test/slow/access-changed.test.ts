@@ -140,6 +140,28 @@ test('a large group is walked in pages, and only the first step of its end takes
   );
 });
 
+test('of a large change, changes looks only at who leaves, and starts the walks ten at a time', async () => {
+  const [leaver, ...joiners] = await seedUsers(service.db, client.id, 12 * 32);
+  const { id } = await client.group([leaver]);
+  await setRole('staff', { groups: [id] });
+  await announced();
+  await client.ok(client.put(`/Groups/${id}`, { displayName: 'Staff', members: refs(joiners) }));
+  await service.settle(client);
+  const records = await service.records();
+  const walks = async () => (await service.items(client, 'access:')).filter(({ kind }) => kind === 'walk');
+  const startsWalks = ({ input }) => input.TransactItems?.[0].Put?.Item.kind?.S === 'walk';
+
+  // A retry finds some of the walks under way, and must start the others.
+  await service.deliver('changes', records.slice(0, records.length / 12));
+  const begun = (await walks()).length;
+  const { calls } = await service.wire.record(() => service.deliver('changes', records));
+  expect([begun > 0 && begun < 10, (await walks()).length, calls.filter(startsWalks).length]).toEqual([true, 12, 3]);
+  await service.catchUp();
+  expect(published()).toMatchObject([{ resourceId: leaver, roles: [], urgent: true }]);
+  await service.invoke('pending', {});
+  expect((await announced()).map(({ resourceId }) => resourceId).sort()).toEqual(joiners.toSorted());
+});
+
 test('a change that is taken back while it is being announced is corrected', async () => {
   const { id } = await client.user({ userName: 'nora' });
   const group = await client.group();

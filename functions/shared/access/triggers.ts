@@ -4,7 +4,7 @@ import type { Write } from '../events/stream.js';
 import type { ServiceChange } from '../events/types.js';
 import { readAncestry } from '../store/access/ancestry.js';
 import { isGivenAlike, type Role, type RolesItem, readRoles, rolesOf } from '../store/access/roles.js';
-import { type Cause, type Leg, type MembershipChange, startWalk } from '../store/access/walks.js';
+import { type Leg, type MembershipChange, startWalks, type Walk } from '../store/access/walks.js';
 import type { Erasure } from '../store/erasure.js';
 import type { ResourceItem, Store } from '../store/items.js';
 import type { Look } from './look.js';
@@ -16,12 +16,6 @@ import { review } from './review.js';
 export interface Trigger {
   readonly write: Write;
   readonly events: readonly ServiceChange[];
-}
-
-interface Walk {
-  readonly id: string;
-  readonly legs: readonly Leg[];
-  readonly cause: Cause;
 }
 
 export function mayChangeAccess({ write, events }: Trigger): boolean {
@@ -57,21 +51,20 @@ export async function followAccess(
     const { by } = after;
     const users = memberships.filter(({ type }) => type === 'User');
     const legs = memberships.flatMap(({ id, type }): Leg[] => (type === 'Group' ? [{ of: 'group', group: id }] : []));
-    // The first step of a large change or a sweep is like any small change, and is all that a small group has.
-    if ('step' in after && after.step > 1 && users.length > 0)
-      legs.push({ of: 'list', users: users.map(({ id }) => id) });
-    else
-      for (const change of users) {
-        const look = looks.get(change.id) ?? { id: change.id, by };
-        looks.set(change.id, { ...look, memberships: [...(look.memberships ?? []), change] });
-      }
+    // Who leaves in a job's first step is looked at here: that step has the removals first, and all of a small group.
+    const isOneOfMany = ({ added }: MembershipChange): boolean => 'step' in after && (added || after.step > 1);
+    const many = users.filter(isOneOfMany).map(({ id }) => id);
+    if (many.length > 0) legs.push({ of: 'list', users: many });
+    for (const change of users.filter((each) => !isOneOfMany(each))) {
+      const look = looks.get(change.id) ?? { id: change.id, by };
+      looks.set(change.id, { ...look, memberships: [...(look.memberships ?? []), change] });
+    }
     const id = trigger.events.at(-1)?.detail.eventId;
     if (id && legs.length > 0) walks.push({ id, legs, cause: { by, memberships } });
   }
 
   await review(store, [...looks.values()], { erasure, width: 16 });
-  // One at a time, since each checks the realm's erasure, and they would conflict there.
-  for (const walk of walks) await startWalk(store, walk, erasure);
+  await startWalks(store, walks, erasure);
 }
 
 function changesOwnAccess({ 'detail-type': type, detail }: ServiceChange): boolean {

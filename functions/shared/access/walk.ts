@@ -9,7 +9,7 @@ import {
   handOverWalk,
   type Leg,
   type Route,
-  startWalk,
+  startWalks,
   type WalkItem,
 } from '../store/access/walks.js';
 import { memberPages } from '../store/directory/membership-reads.js';
@@ -39,7 +39,7 @@ const ABANDONED_MS = 2 * LONGEST_TURN_MS;
 /** Gives every user an event, and also those who were deleted without one. */
 export async function announceAll(store: Store, by: string): Promise<void> {
   const legs: Leg[] = [{ of: 'realm' }, { of: 'announced' }];
-  await startWalk(store, { id: randomUUID(), legs, cause: { by, announcesAll: true } }, await readErasure(store));
+  await startWalks(store, [{ id: randomUUID(), legs, cause: { by, announcesAll: true } }], await readErasure(store));
 }
 
 /** Works on a walk for about so long, and for at least one page. `running` means that another worker has it. */

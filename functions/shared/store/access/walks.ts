@@ -1,4 +1,5 @@
-import { absent, changes, has, type Key } from '../actions.js';
+import { slices } from '../../concurrency.js';
+import { type Action, absent, changes, has, type Key } from '../actions.js';
 import type { Database } from '../database.js';
 import { type Erasure, notErasedSince } from '../erasure.js';
 import type { MemberChange, Store } from '../items.js';
@@ -39,6 +40,12 @@ export interface Cause {
   readonly announcesAll?: boolean;
 }
 
+export interface Walk {
+  readonly id: string;
+  readonly legs: readonly Leg[];
+  readonly cause: Cause;
+}
+
 export type WalkItem = Key & {
   readonly kind: 'walk';
   readonly format: number;
@@ -58,17 +65,34 @@ export type WalkItem = Key & {
 /** The index partition that lists the walks of all realms. It has no "#", so it is no realm's. */
 const WALKS_INDEX = 'walks';
 
+/** So many fit in a transaction's 4 MB, however large they are. */
+const STARTED_AT_ONCE = 10;
+
 function keyOf(keys: Keys, id: string): Key {
   return { pk: partitionOf('access', keys), sk: `WALK#${id}` };
 }
 
-/** Does nothing while a walk of this id is under way. */
-export async function startWalk(
+/** Leaves out each whose id is that of a walk under way. */
+export async function startWalks(
   { db, keys }: Store,
-  { id, legs, cause }: { readonly id: string; readonly legs: readonly Leg[]; readonly cause: Cause },
+  walks: readonly Walk[],
   erasure: Erasure | undefined,
 ): Promise<void> {
-  const put: WalkItem = {
+  const puts = new Map(
+    walks.map((walk): [string, Action] => [walk.id, { put: itemOf(keys, walk), condition: absent }]),
+  );
+  // One transaction at a time, since each checks the realm's erasure, and they would conflict there.
+  for (let left of slices([...puts.values()], STARTED_AT_ONCE)) {
+    while (left.length > 0) {
+      const failed = await db.transact([...left, notErasedSince(keys, erasure)]);
+      if (failed.some(({ guards }) => guards === 'sameRealm')) throw new Error('The realm is being deleted.');
+      left = failed.length > 0 ? left.filter((put) => !failed.includes(put)) : [];
+    }
+  }
+}
+
+function itemOf(keys: Keys, { id, legs, cause }: Walk): WalkItem {
+  return {
     ...keyOf(keys, id),
     kind: 'walk',
     format: FORMAT,
@@ -81,8 +105,6 @@ export async function startWalk(
     indexPk: WALKS_INDEX,
     indexSk: id,
   };
-  const failed = await db.transact([{ put, condition: absent }, notErasedSince(keys, erasure)]);
-  if (failed.some(({ guards }) => guards === 'sameRealm')) throw new Error('The realm is being deleted.');
 }
 
 export async function readWalk(db: Database, { pk, sk }: Key): Promise<WalkItem | undefined> {
