@@ -1,9 +1,10 @@
-import type { Context, DynamoDBStreamEvent } from 'aws-lambda';
+import type { Context, DynamoDBRecord, DynamoDBStreamEvent } from 'aws-lambda';
 import { takeTurn } from './shared/access/walk.js';
 import { vouchForRealm } from './shared/auth/realm.js';
 import { collect, mapConcurrently } from './shared/concurrency.js';
 import { environmentDeclarations } from './shared/declarations.js';
 import { readWrite } from './shared/events/stream.js';
+import { clearBacklog } from './shared/feed/backlog.js';
 import { describeError, log } from './shared/log.js';
 import { listWalks, readWalk } from './shared/store/access/walks.js';
 import type { Key } from './shared/store/actions.js';
@@ -12,6 +13,7 @@ import { Database } from './shared/store/database.js';
 import { publishDeclarations } from './shared/store/directory/declarations.js';
 import { ABANDONED_MS, runJob } from './shared/store/directory/job-runner.js';
 import { listJobs, readJob } from './shared/store/directory/jobs.js';
+import { listBacklogs, readBacklog } from './shared/store/feed/backlogs.js';
 import type { JobItem } from './shared/store/items.js';
 import { Keys, realmOfKey } from './shared/store/keys.js';
 import { directoryKeyOf } from './shared/store/partitions.js';
@@ -30,7 +32,7 @@ interface JobAddress {
 }
 
 /**
- * Finishes large changes, sweeps and walks. The stream brings the jobs that a request has handed over; the
+ * Finishes large changes, sweeps, walks and backlogs. The stream brings the jobs that a request has handed over; the
  * schedule finds those whose worker died, and reports the age of every one.
  */
 export async function handler(event: Partial<DynamoDBStreamEvent>, context: Context): Promise<void> {
@@ -39,13 +41,10 @@ export async function handler(event: Partial<DynamoDBStreamEvent>, context: Cont
     const jobs = event.Records.flatMap((record) => readWrite(record)?.after ?? []).filter(
       (item): item is JobItem => 'handedOver' in item,
     );
-    const walks = event.Records.flatMap(({ dynamodb }): Key[] => {
-      const { kind, pk, sk } = dynamodb?.NewImage ?? {};
-      return kind?.S === 'walk' && pk?.S && sk?.S ? [{ pk: pk.S, sk: sk.S }] : [];
-    });
     await Promise.all([
       mapConcurrently(distinct(jobs), 4, (job) => resume(db, job, 'stream')),
-      resumeWalks(db, distinct(walks)),
+      resumeWalks(db, keysOf('walk', event.Records)),
+      clearBacklogs(db, keysOf('backlog', event.Records)),
     ]);
     return;
   }
@@ -53,6 +52,16 @@ export async function handler(event: Partial<DynamoDBStreamEvent>, context: Cont
   if (!published) await publishDeclarations(db, environmentDeclarations());
   published = true;
   await resumeWalks(db, await collect(listWalks(db)));
+  await clearBacklogs(db, await collect(listBacklogs(db)));
+}
+
+function keysOf(wanted: 'walk' | 'backlog', records: readonly DynamoDBRecord[]): Key[] {
+  return distinct(
+    records.flatMap(({ dynamodb }): Key[] => {
+      const { kind, pk, sk } = dynamodb?.NewImage ?? {};
+      return kind?.S === wanted && pk?.S && sk?.S ? [{ pk: pk.S, sk: sk.S }] : [];
+    }),
+  );
 }
 
 function distinct<Item extends Key>(items: readonly Item[]): Item[] {
@@ -77,6 +86,25 @@ async function resumeWalks(db: Database, walks: readonly Key[]): Promise<void> {
       log('ERROR', 'pending work', { ...fields, cause: describeError(error) }, { PendingAgeSeconds: age });
     }
   });
+}
+
+/** They share one turn too, and the schedule finds what it leaves. */
+async function clearBacklogs(db: Database, backlogs: readonly Key[]): Promise<void> {
+  const until = Date.now() + TURN_MS;
+  for (const key of backlogs) {
+    if (Date.now() >= until) return;
+    const { tenant, realm } = realmOfKey(directoryKeyOf(key.pk));
+    let age = 0;
+    try {
+      const backlog = await readBacklog(db, key);
+      if (!backlog) continue;
+      age = Math.ceil((Date.now() - Date.parse(backlog.indexSk)) / 1000);
+      await clearBacklog({ db, keys: new Keys(vouchForRealm(tenant, realm)) }, backlog, until);
+    } catch (error) {
+      const fields = { tenant, realm, id: key.sk, kind: 'backlog', cause: describeError(error) };
+      log('ERROR', 'pending work', fields, { PendingAgeSeconds: age });
+    }
+  }
 }
 
 async function resume(db: Database, { pk, id }: JobAddress, trigger: 'stream' | 'schedule'): Promise<void> {

@@ -357,6 +357,7 @@ describe('the feed', () => {
       const addition = {
         mark: randomUUID(),
         types: [type],
+        linesThatMayWait: 0,
         events: times(count, () => JSON.stringify({ type, timestamp: '' })),
       };
       return append(store, 'directory', [addition], 600, undefined);

@@ -4,7 +4,7 @@ import type { RolesItem } from '../store/access/roles.js';
 import type { WarningItem } from '../store/health/warnings.js';
 import type { JobItem, ResourceItem } from '../store/items.js';
 
-/** The items whose writes are events. Those of the feed have no `kind`, and so never wake its writer. */
+/** The items whose writes are events. None of the feed's is among them, so they never wake its writer. */
 export type Watched = ResourceItem | JobItem | RolesItem | WarningItem | AnnouncementItem;
 
 const KINDS: readonly Watched['kind'][] = ['User', 'Group', 'members', 'sweep', 'roles', 'warning', 'access'];
@@ -12,7 +12,9 @@ const KINDS: readonly Watched['kind'][] = ['User', 'Group', 'members', 'sweep', 
 /** The stack's filters on the stream. They keep credentials and internal items from ever reaching a function. */
 export const streamFilters = {
   changes: { dynamodb: { NewImage: { kind: { S: KINDS } } } },
-  pending: { dynamodb: { NewImage: { kind: { S: ['members', 'sweep', 'walk'] }, handedOver: { BOOL: [true] } } } },
+  pending: {
+    dynamodb: { NewImage: { kind: { S: ['members', 'sweep', 'walk', 'backlog'] }, handedOver: { BOOL: [true] } } },
+  },
 };
 
 export const STREAM_BATCH_SIZE = 100;

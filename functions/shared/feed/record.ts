@@ -2,6 +2,7 @@ import { variables } from '../environment.js';
 import { sourceOf, toEntry } from '../events/kinds.js';
 import {
   type AccessChange,
+  type AnyFeedEntry,
   HEALTH_EVENT_SOURCE,
   type RoleChange,
   type ScimChange,
@@ -9,9 +10,11 @@ import {
 } from '../events/types.js';
 import { watchHealth } from '../health/watch.js';
 import type { Erasure } from '../store/erasure.js';
-import { append } from '../store/feed/feed.js';
+import { type Addition, append, type Track } from '../store/feed/feed.js';
 import { writeMentions } from '../store/feed/mentions.js';
 import type { Store } from '../store/items.js';
+import { expiryIn } from '../store/partitions.js';
+import { mayWait } from './backlog.js';
 import { DEFAULT_FEED_SECONDS, trackOf } from './feed.js';
 import { mentionsIn } from './history.js';
 
@@ -23,16 +26,30 @@ export async function recordActivity(
 ): Promise<void> {
   const keepSeconds = Number(process.env[variables.feedSeconds] ?? DEFAULT_FEED_SECONDS);
   const entries = records.map((events) => events.filter(belongsInFeed).map(toEntry));
+  const underBacklog = new Set<string>();
   for (const track of ['directory', 'access'] as const) {
-    const additions = entries.flatMap((some) => {
-      if (!some[0] || trackOf(some[0].type) !== track) return [];
-      const events = some.map((entry) => JSON.stringify(entry));
-      return [{ mark: some[0].data.eventId, events, types: some.map(({ type }) => type) }];
-    });
-    if (!(await append(store, track, additions, keepSeconds, erasure))) return;
+    const additions = entries.flatMap((some) => additionOf(some, track) ?? []);
+    const left = await append(store, track, additions, keepSeconds, erasure);
+    if (!left) return;
+    for (const { mark } of left) underBacklog.add(mark);
   }
-  await writeMentions(store, entries.flat().flatMap(mentionsIn), keepSeconds);
+  const due = entries.flatMap((some) =>
+    underBacklog.has(some[0]?.data.eventId ?? '') ? some.filter((entry) => !mayWait(entry)) : some,
+  );
+  await writeMentions(store, due.flatMap(mentionsIn), expiryIn(keepSeconds));
   await watchHealth(store, records.flat());
+}
+
+/** The entries of one record, if they belong to this track. */
+function additionOf(entries: readonly AnyFeedEntry[], track: Track): Addition | undefined {
+  const [first] = entries;
+  if (!first || trackOf(first.type) !== track) return undefined;
+  return {
+    mark: first.data.eventId,
+    events: entries.map((entry) => JSON.stringify(entry)),
+    types: entries.map(({ type }) => type),
+    linesThatMayWait: entries.filter(mayWait).flatMap(mentionsIn).length,
+  };
 }
 
 function belongsInFeed(event: ServiceChange): event is ScimChange | RoleChange | AccessChange {

@@ -6,6 +6,7 @@ import { type Erasure, isEmpty, notErasedSince } from '../erasure.js';
 import type { Store } from '../items.js';
 import { endOf, type Keys } from '../keys.js';
 import { expiryIn, isLive, partitionOf } from '../partitions.js';
+import { backlogItem } from './backlogs.js';
 
 // A realm's events, numbered from 1 without holes. Events are JSON text here.
 
@@ -47,8 +48,11 @@ export interface Addition {
   readonly mark: string;
   readonly events: readonly string[];
   readonly types: readonly string[];
+  /** How many of its lines of history may be left to a backlog. */
+  readonly linesThatMayWait: number;
 }
 
+const BACKLOG = 'BACKLOG#';
 const PACK = 'PACK#';
 const PACK_BYTES = 64 * 1024;
 const SPAN = 'SPAN#';
@@ -56,6 +60,9 @@ const SPAN_EVENTS = 1_000;
 
 /** With its packs, this stays within a transaction's 100 items, and within a second of a partition's writes. */
 const AT_ONCE = { additions: 64, bytes: 256 * 1024 };
+
+/** Fewer lines than this are written at once. */
+const BACKLOG_LINES = 16;
 
 /** Longer than the stream keeps a record. */
 const MARK_SECONDS = 3 * 24 * 3600;
@@ -74,7 +81,8 @@ export function readHead({ db, keys }: Store, track: Track = 'directory'): Promi
 }
 
 /**
- * Returns false, and appends nothing, if the realm is empty: the doctor's realms are erased without a note.
+ * Returns the additions that it has put under a backlog. One that was appended before is never among them.
+ * It returns undefined, and appends nothing, if the realm is empty: the doctor's realms are erased without a note.
  * It throws if the realm's erasure is no longer the one by which the events were chosen.
  */
 export async function append(
@@ -83,24 +91,32 @@ export async function append(
   additions: readonly Addition[],
   keepSeconds: number,
   erasure: Erasure | undefined,
-): Promise<boolean> {
+): Promise<Addition[] | undefined> {
+  const underBacklog: Addition[] = [];
   const distinct = [...new Map(additions.map((addition) => [addition.mark, addition])).values()];
   for (let left of grouped(distinct, ({ events }) => events.join(), AT_ONCE.bytes, AT_ONCE.additions)) {
     for (let attempt = 0; left.length > 0; attempt++) {
       const head = await readHead(store, track);
-      if (!head && (await isEmpty(store))) return false;
+      if (!head && (await isEmpty(store))) return undefined;
       const failed = await store.db.transact([
         ...appendActions(store.keys, track, head, left, keepSeconds),
         notErasedSince(store.keys, erasure),
       ]);
-      if (failed.length === 0) break;
+      if (failed.length === 0) {
+        if (needsBacklog(left)) underBacklog.push(...left);
+        break;
+      }
       if (failed.some(({ guards }) => guards === 'sameRealm')) throw new Error('The realm is being deleted.');
       left = left.filter(({ mark }) => !failed.some(({ subject }) => subject === mark));
       const isOvertaken = failed.some(({ guards }) => guards === 'current');
       if (isOvertaken && !(await backOff(attempt, store.db.deadline))) throw overloaded();
     }
   }
-  return true;
+  return underBacklog;
+}
+
+function needsBacklog(additions: readonly Addition[]): boolean {
+  return additions.reduce((sum, { linesThatMayWait }) => sum + linesThatMayWait, 0) >= BACKLOG_LINES;
 }
 
 function appendActions(
@@ -110,21 +126,23 @@ function appendActions(
   additions: readonly Addition[],
   keepSeconds: number,
 ): Action[] {
-  let last = head?.last ?? 0;
+  const first = (head?.last ?? 0) + 1;
+  const ttl = expiryIn(keepSeconds);
+  let last = first - 1;
   const packs = grouped(
     additions.flatMap(({ events }) => events),
     (event) => event,
     PACK_BYTES,
   ).map((events): Action => {
-    const pack: Pack = { first: last + 1, events: events.join('\n'), ttl: expiryIn(keepSeconds) };
+    const pack: Pack = { first: last + 1, events: events.join('\n'), ttl };
     last += events.length;
     return { put: { ...numbered(keys, track, PACK, last), ...pack } };
   });
   const span: Span = {
-    first: head?.span?.first ?? (head?.last ?? 0) + 1,
+    first: head?.span?.first ?? first,
     last,
     types: [...new Set([...(head?.span?.types ?? []), ...additions.flatMap(({ types }) => types)])],
-    ttl: expiryIn(keepSeconds),
+    ttl,
   };
   const isFull = last - span.first + 1 >= SPAN_EVENTS;
   const next: Head = {
@@ -133,6 +151,8 @@ function appendActions(
     appendedAt: new Date().toISOString(),
     ...(!isFull && { span: { first: span.first, types: span.types } }),
   };
+  const { feedId } = next;
+  const backlog = backlogItem(numbered(keys, track, `${BACKLOG}${feedId}#`, last), { track, feedId, first, last, ttl });
   return [
     {
       put: { ...feedKey(keys, track, 'HEAD'), ...next },
@@ -141,6 +161,7 @@ function appendActions(
     },
     ...packs,
     ...(isFull ? [{ put: { ...numbered(keys, track, SPAN, last), ...span } }] : []),
+    ...(needsBacklog(additions) ? [{ put: backlog }] : []),
     ...additions.map(({ mark }) => ({
       put: { ...feedKey(keys, track, `MARK#${mark}`), ttl: expiryIn(MARK_SECONDS) },
       condition: absent,

@@ -1,6 +1,8 @@
 import { collect } from '../../concurrency.js';
+import type { Key } from '../actions.js';
 import type { Store } from '../items.js';
-import { expiryIn, isLive } from '../partitions.js';
+import type { Keys } from '../keys.js';
+import { isLive } from '../partitions.js';
 import { feedKey, type Track } from './feed.js';
 
 /** A short line of one user's history. */
@@ -12,13 +14,20 @@ export interface Mention {
   readonly text: string;
 }
 
-export function writeMentions({ db, keys }: Store, mentions: readonly Mention[], keepSeconds: number): Promise<void> {
+export function writeMentions({ db, keys }: Store, mentions: readonly Mention[], ttl: number): Promise<void> {
+  return db.putMany(itemsOf(keys, mentions).map((item) => ({ ...item, ttl })));
+}
+
+export function deleteMentions({ db, keys }: Store, mentions: readonly Mention[]): Promise<void> {
+  return db.deleteMany(itemsOf(keys, mentions));
+}
+
+function itemsOf(keys: Keys, mentions: readonly Mention[]): (Key & Pick<Mention, 'text'>)[] {
   const items = mentions.map(({ track, user, place, text }) => ({
     ...feedKey(keys, track, `ABOUT#${user}#${place}`),
     text,
-    ttl: expiryIn(keepSeconds),
   }));
-  return db.putMany([...new Map(items.map((item) => [item.sk, item])).values()]);
+  return [...new Map(items.map((item) => [item.sk, item])).values()];
 }
 
 /** The newest first. */
