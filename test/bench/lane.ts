@@ -2,7 +2,9 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { ScimAdmin } from '../../dist/lib/admin/index.js';
 import { listen } from '../../dist/lib/local/listen.js';
+import { localClientConfig } from '../../dist/lib/local/table.js';
 import { startLocal } from '../support/command.js';
 import { seedUsers } from '../support/seed.js';
 import { median, printTable } from './measure.js';
@@ -16,7 +18,7 @@ const PATIENCE_MS = 120_000;
 export async function lane(rig, size = 3_000) {
   const seed = (name, count) => seedUsers(rig.db, realmNamed(name), count, () => ({}), { bare: true });
   const [members, leavers] = await withoutStream(rig, () =>
-    Promise.all([seed('neighbour', size), seed('own', 3 * LEAVERS + 1)]),
+    Promise.all([seed('neighbour', size), seed('own', 5 * LEAVERS + 1)]),
   );
   const arrivals = [];
   const endpoint = await listen(0, async (_, body) => {
@@ -25,6 +27,7 @@ export async function lane(rig, size = 3_000) {
     await sleep(ENDPOINT_MS);
     return { status: 204, headers: {}, body: '' };
   });
+  const admin = new ScimAdmin({ tableName: 'scim', url: endpoint.url, dynamodb: localClientConfig(rig.endpoint) });
   const folder = mkdtempSync(join(tmpdir(), 'scim-bench-'));
   const realms = ['--realm', 'bench/own', '--realm', 'bench/neighbour'];
   const run = startLocal(folder, ['--dynamodb-endpoint', rig.endpoint, '--webhook', endpoint.url, ...realms]);
@@ -74,9 +77,14 @@ export async function lane(rig, size = 3_000) {
     rows.push(await rowOf(`created a group of ${size}`));
     await send(neighbour, 'DELETE', `/Groups/${id}`);
     rows.push(await rowOf('deleted that group'));
+    const admins = await send(neighbour, 'POST', '/Groups', { displayName: 'Admins' });
+    await admin.roles.set(realmNamed('neighbour'), 'admin', { groups: [admins.id] });
+    await send(neighbour, 'PUT', `/Groups/${admins.id}?excludedAttributes=members`, group);
+    rows.push(await rowOf(`added ${size} to a group that gives a role`));
     printTable(`A deactivation's webhook, to an endpoint that takes ${ENDPOINT_MS} ms`, rows);
   } finally {
     await Promise.all([run.stop(), endpoint.close()]);
+    admin.destroy();
     rmSync(folder, { recursive: true });
   }
 }
