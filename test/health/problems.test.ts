@@ -70,6 +70,10 @@ test('a secret goes that a schema declares or that is named beside its value, al
           { valueType: 'pin', v: secret },
           { attribute: { name: 'password' }, value: secret },
           `<password>${secret}</password>`,
+          { name: 'password', answer: secret, old: [secret] },
+          { credentials: [{ value: secret }] },
+          `value=${secret};name=password`,
+          `key: pin, value: ${secret}`,
         ],
       },
     },
@@ -83,7 +87,7 @@ test('a secret goes that a schema declares or that is named beside its value, al
     const { id } = await client.user();
     await service.admin.health.capture(client.id, 3_600);
     for (const [n, body] of hiding.entries()) await client.post('/Users', { ...body, userName: `u${n}` });
-    await client.post('/Users', { ...hiding[0], ...hiding[2], 'urn:a:b': { shipping: 'by sea' } });
+    await client.post('/Users', { ...hiding[0], ...hiding[2], 'urn:a:b': { shipping: 'by sea', job: 'Secretary' } });
     await client.patch(`/Users/${id}`, { op: 'add', path: `${HR}:pin`, value: secret });
     await client.post('/Groups', `{"pin":"${secret}"`);
     await client.search('/Users', { filter: `${HR}:pin eq "${secret}"` });

@@ -17,6 +17,9 @@ const VALUE_KEY = /val|data|text|content|string|^v$/i;
 /** These hold the name, even if they look like the former, as `dataName` and `valueType` do. */
 const NAME_KEY = /(?:name|type|key|label)$/i;
 
+/** Where one of these names a secret, any other field may hold it, as in `{"name": "password", "answer": "…"}`. */
+const LABEL_KEY = /^(?:name|key|type|label|field|attribute)$/i;
+
 /** What may be kept of a body. Secrets go before it is cut, since half of one could not be found. */
 export function keptBody(text: string, secrets: Secrets): string | undefined {
   const parsed = parseEmbedded(text.replace(/^\uFEFF/, ''));
@@ -52,9 +55,13 @@ function withoutSecrets(value: Json, secrets: Secrets, textLevels: number): Json
   }
   if (!isObject(value)) return value;
   const hidesValues = namesSecret(value, secrets);
+  const hasLabel = Object.entries(value).some(
+    ([key, inner = null]) => LABEL_KEY.test(key) && isSecretName(inner, secrets),
+  );
   return Object.fromEntries(
     Object.entries(value).map(([key, inner = null]) => {
-      const isSecret = secrets.areNamedIn(key) || (hidesValues && VALUE_KEY.test(key));
+      const isBesideLabel = hasLabel && !LABEL_KEY.test(key);
+      const isSecret = secrets.areNamedIn(key) || isBesideLabel || (hidesValues && VALUE_KEY.test(key));
       // A key can be a path with a filter.
       return [key.includes('[') && secrets.areGivenIn(key) ? HIDDEN : key, isSecret ? HIDDEN : clean(inner)];
     }),

@@ -1,6 +1,6 @@
 import type { Declarations, ExtensionAttribute } from '../scim/custom/declaration.js';
 
-const USUAL_NAMES = 'passw|passcode|passphrase|pwd|secret|token|authorization|api.?key|private.?key';
+const USUAL_NAMES = 'passw|passcode|passphrase|pwd|secret|credential|token|authorization|api.?key|private.?key';
 
 /** Knows the names that stand for secrets: the usual ones, and those that the product's schemas never return. */
 export class Secrets {
@@ -14,10 +14,10 @@ export class Secrets {
       .map((name) => `|(?<![a-z])${name.replaceAll('$', '\\$')}(?![a-z])`);
     const names = USUAL_NAMES + declared.join('');
     this.name = new RegExp(names, 'i');
-    this.nameWithValue = new RegExp(
-      `(?:${names})[\\w.$-]{0,40}[\\s\\\\]{0,20}(?:["':=>]|\\s(?:eq|ne|co|sw|ew|gt|ge|lt|le)[\\s"'\\\\])`,
-      'i',
-    );
+    const beforeValue = `(?:${names})[\\w.$-]{0,40}[\\s\\\\]{0,20}(?:["':=>]|\\s(?:eq|ne|co|sw|ew|gt|ge|lt|le)[\\s"'\\\\])`;
+    // As in `name=password;value=…`.
+    const asLabel = `(?:name|key|type)\\s?[=:]\\s?(?:${names})`;
+    this.nameWithValue = new RegExp(`${beforeValue}|${asLabel}`, 'i');
   }
 
   areNamedIn(text: string): boolean {
