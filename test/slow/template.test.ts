@@ -334,10 +334,14 @@ describe('the construct', () => {
     expect(resources.filter(({ Type }) => Type === 'AWS::ApiGateway::Account')).toEqual([]);
   });
 
-  test('ships schemas of any size beside each bundle, where the function finds them', async () => {
+  const core = { id: 'urn:ietf:params:scim:schemas:core:2.0:User', attributes: [] };
+  test.each([
+    ['a list', (schema) => [schema]],
+    ['a saved /Schemas page', (schema) => [{ totalResults: 2, Resources: [core, schema] }]],
+  ])('ships the schemas of %s, of any size, beside each bundle, where the function finds them', async (_, given) => {
     const stack = newStack();
     const attributes = Array.from({ length: 300 }, (_, n) => ({ name: `attribute${n}`, type: 'integer' }));
-    new ScimService(stack, 'Scim', { schemas: [{ id: 'urn:example:hr', attributes }] });
+    new ScimService(stack, 'Scim', { schemas: given({ id: 'urn:example:hr', attributes }) });
     const { Code, Environment } = resourcesOf('AWS::Lambda::Function', Template.fromStack(stack).toJSON()).find(
       ({ Description }) => Description === 'SCIM discovery',
     );
