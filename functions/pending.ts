@@ -4,7 +4,7 @@ import { vouchForRealm } from './shared/auth/realm.js';
 import { collect, mapConcurrently } from './shared/concurrency.js';
 import { environmentDeclarations } from './shared/declarations.js';
 import { readWrite } from './shared/events/stream.js';
-import { clearBacklog } from './shared/feed/backlog.js';
+import { workOnBacklog } from './shared/feed/backlog.js';
 import { describeError, log } from './shared/log.js';
 import { listWalks, readWalk } from './shared/store/access/walks.js';
 import type { Key } from './shared/store/actions.js';
@@ -21,7 +21,11 @@ import { directoryKeyOf } from './shared/store/partitions.js';
 /** Each turn ends with a write to the job, whose stream record starts the next. So jobs of one shard take turns. */
 const TURN_MS = 5_000;
 
+/** The schedule holds up no shard, so it can take longer. */
+const SCHEDULED_BACKLOGS_MS = 25_000;
+
 const WALKS_AT_ONCE = 4;
+const BACKLOGS_AT_ONCE = 8;
 
 /** Each deploy starts new instances, so once for each is enough. */
 let published = false;
@@ -44,7 +48,7 @@ export async function handler(event: Partial<DynamoDBStreamEvent>, context: Cont
     await Promise.all([
       mapConcurrently(distinct(jobs), 4, (job) => resume(db, job, 'stream')),
       resumeWalks(db, keysOf('walk', event.Records)),
-      clearBacklogs(db, keysOf('backlog', event.Records)),
+      resumeBacklogs(db, keysOf('backlog', event.Records), TURN_MS),
     ]);
     return;
   }
@@ -52,7 +56,7 @@ export async function handler(event: Partial<DynamoDBStreamEvent>, context: Cont
   if (!published) await publishDeclarations(db, environmentDeclarations());
   published = true;
   await resumeWalks(db, await collect(listWalks(db)));
-  await clearBacklogs(db, await collect(listBacklogs(db)));
+  await resumeBacklogs(db, await collect(listBacklogs(db)), SCHEDULED_BACKLOGS_MS);
 }
 
 function keysOf(wanted: 'walk' | 'backlog', records: readonly DynamoDBRecord[]): Key[] {
@@ -88,22 +92,28 @@ async function resumeWalks(db: Database, walks: readonly Key[]): Promise<void> {
   });
 }
 
-/** They share one turn too, and the schedule finds what it leaves. */
-async function clearBacklogs(db: Database, backlogs: readonly Key[]): Promise<void> {
-  const until = Date.now() + TURN_MS;
-  for (const key of backlogs) {
-    if (Date.now() >= until) return;
-    const { tenant, realm } = realmOfKey(directoryKeyOf(key.pk));
-    let age = 0;
-    try {
-      const backlog = await readBacklog(db, key);
-      if (!backlog) continue;
-      age = Math.ceil((Date.now() - Date.parse(backlog.indexSk)) / 1000);
-      await clearBacklog({ db, keys: new Keys(vouchForRealm(tenant, realm)) }, backlog, until);
-    } catch (error) {
-      const fields = { tenant, realm, id: key.sk, kind: 'backlog', cause: describeError(error) };
-      log('ERROR', 'pending work', fields, { PendingAgeSeconds: age });
-    }
+/** Realms go side by side, so a slow one holds up no other. The schedule finds those that the time does not reach. */
+async function resumeBacklogs(db: Database, backlogs: readonly Key[], milliseconds: number): Promise<void> {
+  const until = Date.now() + milliseconds;
+  const partitions = [...new Set(backlogs.map(({ pk }) => pk))];
+  await mapConcurrently(partitions, BACKLOGS_AT_ONCE, async (partition) => {
+    for (const key of backlogs) if (key.pk === partition && Date.now() < until) await resumeBacklog(db, key, until);
+  });
+}
+
+async function resumeBacklog(db: Database, key: Key, until: number): Promise<void> {
+  const { tenant, realm } = realmOfKey(directoryKeyOf(key.pk));
+  const fields = { tenant, realm, id: key.sk, kind: 'backlog' };
+  let age = 0;
+  try {
+    const backlog = await readBacklog(db, key);
+    if (!backlog) return;
+    age = Math.ceil((Date.now() - Date.parse(backlog.indexSk)) / 1000);
+    const progress = await workOnBacklog({ db, keys: new Keys(vouchForRealm(tenant, realm)) }, backlog, until);
+    // The age counts even if it has finished, since the next in line is nearly as old.
+    log('INFO', 'pending work', { ...fields, progress }, { PendingAgeSeconds: age });
+  } catch (error) {
+    log('ERROR', 'pending work', { ...fields, cause: describeError(error) }, { PendingAgeSeconds: age });
   }
 }
 

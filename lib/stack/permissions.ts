@@ -62,7 +62,7 @@ const ACCESS: Record<FunctionName, Access> = {
     roles: ['BatchGetItem'],
     gone: ['BatchGetItem'],
     access: [...read, ...write],
-    feed: ['GetItem', 'Query', 'BatchWriteItem'],
+    feed: ['GetItem', 'Query', 'UpdateItem', 'BatchWriteItem'],
   },
   access: { ...request, directory: read, roles: ['BatchGetItem'] },
   feed: { ...request, feed: ['GetItem', 'Query'] },

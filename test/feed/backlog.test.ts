@@ -27,6 +27,7 @@ const counts = async () => ({ lines: (await stored('ABOUT#')).length, backlogs: 
 const typesOf = async (user) => (await historyOf(store, user, 10)).map(({ type }) => type).sort();
 const writesLines = ({ operation, input }) =>
   operation === 'BatchWriteItem' && JSON.stringify(input).includes('ABOUT#');
+const putsLines = (call) => writesLines(call) && JSON.stringify(call.input).includes('PutRequest');
 const failingLines = faults.when(writesLines, () => Promise.reject(new Error('Injected.')));
 
 test("changes leaves many members' lines to pending, and writes a user's own at once", async () => {
@@ -79,25 +80,52 @@ test('a backlog that fails reports its age, and the schedule clears it later', a
   expect(await counts()).toEqual({ lines: MEMBERS, backlogs: 0 });
 });
 
-test('a backlog stays when the turn ends', async () => {
+test('a slow backlog reports its age, and the stream has it go on where its turn ended', async () => {
   stopClock();
   await service.catchUp();
-  await service.wire.with(faults.when(writesLines, taking(6_000)), () => service.invoke('pending', {}));
-  const { lines, backlogs } = await counts();
-  expect([lines < MEMBERS, backlogs]).toEqual([true, 1]);
-  await service.invoke('pending', {});
+  pass(2_000_000);
+  await service.wire.with(faults.when(writesLines, taking(26_000)), async () => {
+    await service.invoke('pending', {});
+    expect(await counts()).toEqual({ lines: 25, backlogs: 1 });
+    await untilQuiet(service);
+  });
   expect(await counts()).toEqual({ lines: MEMBERS, backlogs: 0 });
+  expect(service.logs).toContainEqual(
+    expect.objectContaining({ kind: 'backlog', progress: 'unfinished', PendingAgeSeconds: 2_000 }),
+  );
 });
 
-test('lines that land after the realm was erased are taken back', async () => {
+test("a backlog that hangs does not hold up another realm's", async () => {
   await service.catchUp();
-  const held = faults.stall(writesLines);
+  const other = await service.realm();
+  await other.group(await seedUsers(service.db, other.id, 16, () => ({}), { bare: true }));
+  await service.catchUp();
+  const ofRealm =
+    ({ id }) =>
+    (call) =>
+      writesLines(call) && JSON.stringify(call.input).includes(keysOf(id).pk);
+  const held = faults.stall(ofRealm(client));
   await service.wire.with(held, async () => {
-    const late = service.invoke('pending', {});
+    const turn = service.invoke('pending', {});
     await held.reached;
-    await eraseRealm(store);
+    while ((await service.items(other, 'feed:')).some(({ kind }) => kind === 'backlog'));
+    expect(await counts()).toEqual({ lines: 0, backlogs: 1 });
     held.release();
-    await late;
+    await turn;
   });
+});
+
+test.each([
+  ['succeeds', () => {}],
+  ['seems to fail', () => Promise.reject(new Error('Injected.'))],
+])('lines that land after the realm was erased are taken back, if their call %s', async (_, ending) => {
+  await service.catchUp();
+  const late = async (_call, next) => {
+    await eraseRealm(store);
+    const reply = await next();
+    await ending();
+    return reply;
+  };
+  await service.wire.with(faults.when(putsLines, late), () => service.invoke('pending', {}));
   expect(await service.items(client, 'feed:')).toEqual([]);
 });

@@ -1,4 +1,4 @@
-import type { Key } from '../actions.js';
+import { changes, has, type Key } from '../actions.js';
 import type { Database } from '../database.js';
 import { assertFormat, FORMAT } from '../table.js';
 import type { Track } from './feed.js';
@@ -15,6 +15,8 @@ export type BacklogItem = Key & {
   /** The numbers of the packs' first and last event. */
   readonly first: number;
   readonly last: number;
+  /** How many of the lines are done. */
+  readonly written: number;
   /** That of the packs, and so of the lines. */
   readonly ttl: number;
   readonly indexPk: string;
@@ -30,7 +32,7 @@ export function backlogItem(
   packs: Pick<BacklogItem, 'track' | 'feedId' | 'first' | 'last' | 'ttl'>,
 ): BacklogItem {
   const index = { indexPk: BACKLOGS_INDEX, indexSk: new Date().toISOString() };
-  return { ...key, kind: 'backlog', format: FORMAT, handedOver: true, ...packs, ...index };
+  return { ...key, kind: 'backlog', format: FORMAT, handedOver: true, written: 0, ...packs, ...index };
 }
 
 export async function readBacklog(db: Database, { pk, sk }: Key): Promise<BacklogItem | undefined> {
@@ -42,6 +44,12 @@ export async function readBacklog(db: Database, { pk, sk }: Key): Promise<Backlo
 /** The backlogs of every realm, the oldest first, as far as the index knows. */
 export function listBacklogs(db: Database): AsyncGenerator<Key[]> {
   return db.query<Key>({ pk: BACKLOGS_INDEX, onIndex: true });
+}
+
+/** Its stream record starts the next turn. Of two workers that began at the same line, only one starts another. */
+export async function handOverBacklog(db: Database, backlog: BacklogItem, written: number): Promise<void> {
+  const { pk, sk } = backlog;
+  await db.transact([{ update: { pk, sk }, with: changes({ written }), condition: has({ written: backlog.written }) }]);
 }
 
 export function finishBacklog(db: Database, backlog: BacklogItem): Promise<void> {
