@@ -277,6 +277,16 @@ describe('in a realm that a release filled', () => {
     expect(await told()).toEqual(['cy: [admin] > []']);
   });
 
+  test('someone who gains a role in two ways at once is told of, though each look undoes only one', async () => {
+    const { id: leads } = await client.group([]);
+    await setRole('admin', { groups: [admins, leads] });
+    await service.records();
+    await change(admins, addMembers([di]));
+    await change(leads, addMembers([di]));
+    for (const record of await service.records()) await service.deliver('changes', [record]);
+    expect(await announced()).toMatchObject([{ userName: 'di', roles: ['admin'] }]);
+  });
+
   test('the members of a deleted nested group are told of, though what it gave is no longer known', async () => {
     await client.ok(client.delete(`/Groups/${team}`));
     expect(await announced()).toMatchObject([{ userName: 'cy', active: true, roles: [] }]);

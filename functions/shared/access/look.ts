@@ -75,7 +75,9 @@ async function beforeFirstEvent(store: Store, look: Look, now: Ancestry): Promis
   if (isNew) return { was: NO_ACCESS, isNews: true };
   const { ancestry, isDoubtful } = await undone(store, look.id, now, look);
   const was = stateOf(look.id, ancestry);
-  return { was, isNews: isDoubtful && was.active };
+  // Another membership that gives the same role may be just as new, and each look undoes only its own.
+  const hasOtherSources = look.memberships !== undefined && sourcesOf(was) !== sourcesOf(stateOf(look.id, now));
+  return { was, isNews: was.active && (isDoubtful || hasOtherSources) };
 }
 
 function stateOf(id: string, ancestry: Ancestry): State {
