@@ -72,14 +72,16 @@ export async function runLocally(options: LocalOptions): Promise<void> {
   const interrupted = new Promise<undefined>((resolve) => signal.addEventListener('abort', () => resolve(undefined)));
   const cleanUps: (() => unknown)[] = [];
   try {
-    if (!inMemory && !options.dynamodbEndpoint) cleanUps.push(folder.lockDatabase());
+    const isOnDisk = !inMemory && !options.dynamodbEndpoint;
+    if (isOnDisk) cleanUps.push(folder.lockDatabase());
+    const checkpoint = isOnDisk ? folder.readCheckpoint() : undefined;
     const database = options.dynamodbEndpoint
       ? undefined
       : await startDynamoDbLocal(inMemory ? undefined : folder.database);
     cleanUps.push(() => database?.stop());
     const dynamodbEndpoint = options.dynamodbEndpoint ?? (database?.endpoint as string);
     const streamArn = await ensureTable(dynamodbEndpoint, TABLE_NAME);
-    const reader = streamArn ? await StreamReader.open(dynamodbEndpoint, streamArn) : undefined;
+    const reader = streamArn ? await StreamReader.open(dynamodbEndpoint, streamArn, checkpoint) : undefined;
     const webhookSecret = inMemory ? newWebhookSecret() : folder.keepSecret('webhook', newWebhookSecret());
     const queues = new WebhookQueues({ current: webhookSecret });
     const queueServer = await queues.start(options.webhooks);
@@ -131,12 +133,14 @@ export async function runLocally(options: LocalOptions): Promise<void> {
       }),
     );
     const ended = Promise.race([interrupted, ...(database ? [database.ended] : [])]);
-    const { catchUp } = startTriggers(invoke, { reader, queues, google }, signal);
     const [first] = served;
+    // Made before the triggers start, so that the realms are printed before the events that a stop left over.
+    const link = first && (await admin.portal.link({ ...first, application: APPLICATION }));
+    const onCheckpoint = isOnDisk ? folder.writeCheckpoint.bind(folder) : undefined;
+    const { catchUp } = startTriggers(invoke, { reader, onCheckpoint, queues, google }, signal);
     const isFilled = options.demo && first && (await Promise.race([fillWithSample(admin, first, catchUp), ended]));
     // Anything else means that the run has ended meanwhile.
     if (!options.demo || typeof isFilled === 'boolean') {
-      const link = first && (await admin.portal.link({ ...first, application: APPLICATION }));
       const demo = options.demo ? (isFilled ? 'filled' : 'not empty') : undefined;
       options.onReady({ realms: served, dynamodbEndpoint, portalUrl: link?.url, demo });
     }

@@ -1,9 +1,10 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { GoogleFunction } from '../../functions/shared/google/requests.js';
 import type { Declarations } from '../../functions/shared/scim/custom/declaration.js';
 import type { WebhookAddress } from '../../functions/shared/webhooks/endpoint.js';
+import type { Checkpoint } from './stream-reader.js';
 
 /** What the other commands need to reach a local run. */
 export interface RunState {
@@ -57,6 +58,16 @@ export class StateFolder {
 
   writeTokens(tokens: Record<string, KeptToken>): void {
     this.write('tokens.json', tokens);
+  }
+
+  /** Call it before the database starts. A new one is read from its start, and an earlier release's has no checkpoint. */
+  readCheckpoint(): Checkpoint | undefined {
+    if (!existsSync(this.database)) this.writeCheckpoint({});
+    return this.read('checkpoint.json');
+  }
+
+  writeCheckpoint(checkpoint: Checkpoint): void {
+    this.write('checkpoint.json', checkpoint);
   }
 
   /** The same secret as last time, so that a receiver's settings last, and Google's tokens can still be decrypted. */

@@ -8,12 +8,15 @@ import {
 import type { DynamoDBRecord } from 'aws-lambda';
 import { localClientConfig } from './table.js';
 
-/** Reads a table's stream from the moment at which it is opened. */
+/** By shard, the sequence number of the last record that was read. */
+export type Checkpoint = Readonly<Record<string, string | undefined>>;
+
+/** Reads a table's stream after a checkpoint, or else from the moment at which it is opened. */
 export class StreamReader {
   private readonly client: DynamoDBStreamsClient;
   /** By shard, its iterator; undefined once the shard has ended. */
   private readonly iterators = new Map<string, string | undefined>();
-  private readonly lastRead = new Map<string, string | undefined>();
+  private lastRead: Checkpoint = {};
 
   private constructor(
     endpoint: string,
@@ -23,10 +26,16 @@ export class StreamReader {
     this.client = new DynamoDBStreamsClient({ endpoint, region, credentials });
   }
 
-  static async open(endpoint: string, streamArn: string): Promise<StreamReader> {
+  static async open(endpoint: string, streamArn: string, checkpoint?: Checkpoint): Promise<StreamReader> {
     const reader = new StreamReader(endpoint, streamArn);
-    await reader.findShards('LATEST');
+    reader.lastRead = checkpoint ?? {};
+    await reader.findShards(checkpoint ? 'TRIM_HORIZON' : 'LATEST');
     return reader;
+  }
+
+  /** It is the same object until more has been read. */
+  get checkpoint(): Checkpoint {
+    return this.lastRead;
   }
 
   /** The records since the last call, up to a batch per shard. */
@@ -45,15 +54,16 @@ export class StreamReader {
       new GetRecordsCommand({ ShardIterator, Limit: 1_000 }),
     );
     this.iterators.set(shard, NextShardIterator);
-    for (const { dynamodb } of Records) this.lastRead.set(shard, dynamodb?.SequenceNumber);
+    const last = Records.at(-1)?.dynamodb?.SequenceNumber;
+    if (last) this.lastRead = { ...this.lastRead, [shard]: last };
     return Records as DynamoDBRecord[];
   }
 
   /** An iterator lasts 15 minutes, and a laptop sleeps longer. Another table's writes can spoil a new stream's first one. */
   private async readAgain(shard: string, error: Error): Promise<DynamoDBRecord[]> {
     if (error.name !== 'ExpiredIteratorException' && error.name !== 'TrimmedDataAccessException') throw error;
-    const last = error.name === 'ExpiredIteratorException' ? this.lastRead.get(shard) : undefined;
-    await this.position(shard, last ? 'AFTER_SEQUENCE_NUMBER' : 'TRIM_HORIZON', last);
+    if (error.name === 'ExpiredIteratorException') await this.resume(shard, 'TRIM_HORIZON');
+    else await this.position(shard, 'TRIM_HORIZON');
     return this.read(shard);
   }
 
@@ -64,7 +74,17 @@ export class StreamReader {
   private async findShards(from: ShardIteratorType): Promise<void> {
     const { StreamDescription } = await this.client.send(new DescribeStreamCommand({ StreamArn: this.StreamArn }));
     for (const { ShardId = '' } of StreamDescription?.Shards ?? [])
-      if (!this.iterators.has(ShardId)) await this.position(ShardId, from);
+      if (!this.iterators.has(ShardId)) await this.resume(ShardId, from);
+  }
+
+  private async resume(shard: string, ifUnread: ShardIteratorType): Promise<void> {
+    const last = this.lastRead[shard];
+    if (!last) return this.position(shard, ifUnread);
+    await this.position(shard, 'AFTER_SEQUENCE_NUMBER', last).catch((error: Error) => {
+      // The stream keeps a record for a day.
+      if (error.name !== 'TrimmedDataAccessException') throw error;
+      return this.position(shard, 'TRIM_HORIZON');
+    });
   }
 
   private async position(ShardId: string, from: ShardIteratorType, SequenceNumber?: string): Promise<void> {

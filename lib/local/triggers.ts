@@ -5,7 +5,7 @@ import { LANES } from '../../functions/shared/webhooks/endpoint.js';
 import type { GoogleServices } from './google.js';
 import type { Invoke } from './lambda.js';
 import { StreamMapping } from './stream-mapping.js';
-import type { StreamReader } from './stream-reader.js';
+import type { Checkpoint, StreamReader } from './stream-reader.js';
 import type { WebhookQueues } from './webhooks.js';
 
 const POLL_MS = 200;
@@ -16,6 +16,8 @@ const SCHEDULE_MS = 5_000;
 
 export interface Sources {
   readonly reader?: StreamReader;
+  /** Is told how far `changes` has come. The schedule finds what `pending` has missed. */
+  readonly onCheckpoint?: (checkpoint: Checkpoint) => void;
   readonly queues: WebhookQueues;
   readonly google?: GoogleServices;
 }
@@ -26,9 +28,20 @@ export interface Triggers {
 }
 
 /** Runs what the stack's event source mappings and schedule run, until the signal ends it. */
-export function startTriggers(invoke: Invoke, { reader, queues, google }: Sources, signal: AbortSignal): Triggers {
-  const mappings = [new StreamMapping('changes', invoke, signal), new StreamMapping('pending', invoke, signal)];
+export function startTriggers(invoke: Invoke, sources: Sources, signal: AbortSignal): Triggers {
+  const { reader, onCheckpoint, queues, google } = sources;
+  const changes = new StreamMapping('changes', invoke, signal);
+  const mappings = [changes, new StreamMapping('pending', invoke, signal)];
   const waiting: (() => void)[] = [];
+  /** How far the mappings have been offered records, if that is news. */
+  let offered: Checkpoint | undefined;
+
+  function checkpointIfIdle(): void {
+    if (!offered || !changes.isIdle) return;
+    onCheckpoint?.(offered);
+    offered = undefined;
+  }
+  signal.addEventListener('abort', checkpointIfIdle);
 
   /** Repeats a task, and rests whenever it had nothing to do. */
   async function repeat(restMs: number, task: () => Promise<boolean>): Promise<void> {
@@ -47,11 +60,13 @@ export function startTriggers(invoke: Invoke, { reader, queues, google }: Source
   }
 
   void repeat(POLL_MS, async () => {
+    checkpointIfIdle();
     // A function that is at work may write after this read.
     const due = mappings.every(({ isIdle }) => isIdle) ? waiting.length : 0;
     const records = (await reader?.next()) ?? [];
     if (records.length === 0) for (const resolve of waiting.splice(0, due)) resolve();
     for (const mapping of mappings) mapping.offer(records);
+    if (records.length > 0) offered = reader?.checkpoint;
     return records.length > 0;
   });
   for (const endpoint of queues.endpoints)

@@ -4,8 +4,10 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { ScimAdmin } from '../../lib/admin/index.js';
 import { startDynamoDbLocal } from '../../lib/local/dynamodb-local.js';
 import { listen } from '../../lib/local/listen.js';
+import { localClientConfig } from '../../lib/local/table.js';
 import { Client } from '../support/client.js';
 import { SCIM, scim, startLocal } from '../support/command.js';
 
@@ -63,6 +65,28 @@ test('serves its realms in order, prints events, keeps data and tokens, and leav
   expect(await scim(['local', '--port', '0', '--realm', 'a/one:basic'], { cwd })).toEqual(
     oneLine('has the standard profile'),
   );
+});
+
+test('a change that had given no event when the run was killed gives it after the next start', async () => {
+  const first = start('--realm', 'a/one');
+  const client = new Client(await first.next());
+  const { id } = await client.user();
+  await first.next();
+  // The table outlives the functions for a moment, as it does for the last requests before a stop.
+  process.kill(first.pid, 'SIGSTOP');
+  const { url, tableName, dynamodbEndpoint } = JSON.parse(readFileSync(join(cwd, '.scim/run.json'), 'utf8'));
+  const admin = new ScimAdmin({ url, tableName, dynamodb: localClientConfig(dynamodbEndpoint) });
+  await admin.users.block({ tenant: 'a', realm: 'one' }, id).finally(() => admin.destroy());
+  process.kill(-first.pid, 'SIGKILL');
+  await first.stop('SIGKILL');
+  runs.pop();
+
+  const second = start('--realm', 'a/one');
+  const again = new Client(await second.next());
+  await again.group([]);
+  const types = [];
+  while (types.at(-1) !== 'group.created') types.push((await second.next())['detail-type']);
+  expect(types).toContain('user.deactivated');
 });
 
 test('uses a DynamoDB that is already running, and leaves it so', async () => {
