@@ -2,9 +2,12 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { connect } from '../../dist/functions/shared/store/client.js';
+import { Database } from '../../dist/functions/shared/store/database.js';
 import { ScimAdmin } from '../../dist/lib/admin/index.js';
+import { startDynamoDbLocal } from '../../dist/lib/local/dynamodb-local.js';
 import { listen } from '../../dist/lib/local/listen.js';
-import { localClientConfig } from '../../dist/lib/local/table.js';
+import { ensureTable, localClientConfig } from '../../dist/lib/local/table.js';
 import { startLocal } from '../support/command.js';
 import { seedUsers } from '../support/seed.js';
 import { median, printTable } from './measure.js';
@@ -85,6 +88,19 @@ export async function lane(rig, size = 3_000) {
   } finally {
     await Promise.all([run.stop(), endpoint.close()]);
     admin.destroy();
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** The same with the table in a file, as a plain `scim local` has it. */
+export async function laneOnDisk() {
+  const folder = mkdtempSync(join(tmpdir(), 'scim-bench-'));
+  const { endpoint, stop } = await startDynamoDbLocal(folder);
+  try {
+    await ensureTable(endpoint, 'scim');
+    await lane({ endpoint, db: new Database(connect('scim', localClientConfig(endpoint))) });
+  } finally {
+    await stop();
     rmSync(folder, { recursive: true });
   }
 }

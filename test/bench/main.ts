@@ -4,7 +4,7 @@ import { cost } from './cost.js';
 import { filters } from './filters.js';
 import { google, googleLarge } from './google.js';
 import { idle } from './idle.js';
-import { lane } from './lane.js';
+import { lane, laneOnDisk } from './lane.js';
 import { overhead } from './overhead.js';
 import { againstPeer } from './peer.js';
 import { people } from './people.js';
@@ -13,7 +13,20 @@ import { scale } from './scale.js';
 
 // Run all parts with `npm run bench`, or some with `npm run bench -- peer overhead`.
 
-const parts = { bundles, overhead, peer: againstPeer, cost, idle, filters, lane, people, scale, google, googleLarge };
+const parts = {
+  bundles,
+  overhead,
+  peer: againstPeer,
+  cost,
+  idle,
+  filters,
+  lane,
+  laneOnDisk,
+  people,
+  scale,
+  google,
+  googleLarge,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
 if (!chosen.every((name) => name in parts)) throw new Error(`The parts are: ${Object.keys(parts).join(', ')}.`);
 
