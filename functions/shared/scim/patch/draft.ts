@@ -60,7 +60,7 @@ export class Draft {
       const filterSaysAll = op === 'add' && target.filter && !target.sub;
       if (value === undefined && op !== 'remove' && !filterSaysAll)
         throw badRequest('invalidValue', `${op} needs a value.`);
-      if (mutability === 'readOnly') assertUnchanged(op, target, value, shown);
+      if (mutability === 'readOnly') assertUnchanged(op, target, value, shown, this.work);
       else this.apply(op, target, value);
     });
   }
@@ -171,8 +171,8 @@ export class Draft {
 
   private applyToElements(op: Op, target: Target, sent: Json | undefined): void {
     const stored = asList(storedAt(this.attributes, target.path));
-    const named = op === 'remove' ? asList(this.reader.unpack(sent ?? null)).length : 0;
-    this.work.charge(target, stored, named);
+    if (op === 'remove') this.work.charge(target, stored, { named: asList(this.reader.unpack(sent ?? null)) });
+    else this.work.charge(target, stored, target.filter || target.sub ? { change: sent } : {});
     const elements = new Elements(this.reader, target, stored).after(op, sent);
     // RFC 7644 §3.5.2.2: without values, the attribute is unassigned.
     this.set(target.path, elements.length > 0 ? elements : null);
@@ -181,7 +181,7 @@ export class Draft {
   /** A filter on a single complex value, such as Entra ID's manager[value eq "x"]. */
   private applyIfMatching(op: Op, { path, filter, sub }: Target, sent: Json | undefined): void {
     const stored = asList(storedAt(this.attributes, path));
-    this.work.charge({ path, filter }, stored, 0);
+    this.work.charge({ path, filter }, stored);
     if (!stored.some((value) => filter && matches(filter, value))) {
       if (op === 'remove') return;
       this.apply(op, { path }, elementToCreate(leafOf(path), filter));
@@ -209,7 +209,7 @@ export class Draft {
 
   private isStoredValue(path: AttributePath, stored: Json, sent: Json): boolean {
     const leaf = leafOf(path);
-    this.work.charge({ path }, [stored], 1);
+    this.work.charge({ path }, [stored], { named: [sent] });
     try {
       const named = this.reader.element(path, sent);
       const id = field(named, 'value');

@@ -1,32 +1,61 @@
+import { type Attribute, comparableText, findAttribute } from '../attribute.js';
 import { badRequest } from '../errors.js';
 import { matches } from '../filter/evaluate.js';
 import { IgnoredAttributes } from '../ignored-attributes.js';
-import { asList, type Json, type JsonObject } from '../json.js';
+import { asList, field, isObject, type Json, type JsonObject } from '../json.js';
 import { leafOf, pathName, valuesAt } from '../path.js';
 import { includes, ValueReader } from '../values.js';
 import type { Op } from './request.js';
 import type { Target } from './target.js';
+import type { Work } from './work.js';
 
 /** RFC 7644 §3.5.2 forbids changing a read-only attribute. An operation that would leave it as it is passes. */
-export function assertUnchanged(
-  op: Op,
-  { path, filter, sub }: Target,
-  sent: Json | undefined,
-  shown: JsonObject,
-): void {
+export function assertUnchanged(op: Op, target: Target, sent: Json | undefined, shown: JsonObject, work: Work): void {
+  const { path, filter, sub } = target;
   const of = sub ?? leafOf(path);
   const reader = new ValueReader(true, new IgnoredAttributes());
-  const selected = valuesAt(shown, path).filter((value) => !filter || matches(filter, value));
+  const all = valuesAt(shown, path);
+  work.charge(target, all);
+  const selected = all.filter((value) => !filter || matches(filter, value));
   const current = sub ? selected.flatMap((element) => valuesAt(element, [sub])) : selected;
   const given: Json[] = of.type === 'complex' ? reader.elements([of], sent ?? null) : asList(sent);
-  const isCurrent = (part: Json): boolean => current.some((value) => includes(of, value, part));
+
+  const candidatesFor = indexByValue(of, current);
+  const repeated = new Set<Json>();
+  const found = given.filter((part) => {
+    const candidates = candidatesFor(part);
+    work.charge({ path }, candidates, { named: [part] });
+    const holders = candidates.filter((value) => includes(of, value, part));
+    for (const holder of holders) repeated.add(holder);
+    return holders.length > 0;
+  });
 
   const unchanged = {
-    remove: () => (given.length > 0 ? !given.some(isCurrent) : current.length === 0),
-    add: () => given.every(isCurrent) && (!filter || selected.length > 0),
-    replace: () => given.every(isCurrent) && current.every((value) => given.some((part) => includes(of, value, part))),
-  }[op]();
+    remove: given.length > 0 ? found.length === 0 : current.length === 0,
+    add: found.length === given.length && (!filter || selected.length > 0),
+    replace: found.length === given.length && current.every((value) => repeated.has(value)),
+  }[op];
   if (unchanged) return;
   const hint = path[0].name === 'groups' ? " Change the group's members instead." : '';
   throw badRequest('mutability', `${pathName(path)} is read-only.${hint}`);
+}
+
+/** Finds the values that a sent one can be part of. So a client may repeat thousands of groups within the limit. */
+function indexByValue(of: Attribute, values: Json[]): (part: Json) => Json[] {
+  const identifying = findAttribute(of.subAttributes, 'value') ?? of;
+  const keyOf = (element: Json): string | undefined => {
+    const value = isObject(element) ? field(element, 'value') : element;
+    return typeof value === 'string' ? comparableText(identifying, value) : undefined;
+  };
+  const index = new Map<string | undefined, Json[]>();
+  for (const value of new Set(values)) {
+    const key = keyOf(value);
+    const alike = index.get(key) ?? [];
+    alike.push(value);
+    index.set(key, alike);
+  }
+  return (part) => {
+    const key = keyOf(part);
+    return key === undefined ? values : (index.get(key) ?? []);
+  };
 }
