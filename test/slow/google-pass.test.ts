@@ -1,6 +1,7 @@
 import { answerOf, notFound, refusal, throttled, unavailable } from '../google/stand-in.js';
 import { later, linesOf, useGoogle } from '../google/support.js';
 import { ENTERPRISE, times, valuesOf } from '../support/client.js';
+import { stopClock } from '../support/clock.js';
 import { death, isTransaction, when } from '../support/faults.js';
 import { isWrite, writtenParts } from '../support/requests.js';
 
@@ -189,6 +190,13 @@ describe('a pass', () => {
       Date.now = now;
     }
     expect(Object.keys(await users())).toHaveLength(25);
+  });
+
+  test('works when its time ends in a fraction of a millisecond', async () => {
+    const { sync } = await customer();
+    stopClock();
+    service.timeouts.google = 40_001;
+    expect(await sync()).toMatchObject({ outcome: 'whole', changeCount: 1 });
   });
 
   test("never overlaps another of its realm, and holds up no other realm's", async () => {

@@ -58,7 +58,8 @@ async function sendOnce(call: GoogleCall, until: number): Promise<JsonObject | G
     body: form && new URLSearchParams(form),
     headers: accessToken ? { Authorization: `Bearer ${accessToken}` } : {},
     redirect: 'error',
-    signal: AbortSignal.timeout(Math.max(1_000, Math.min(CALL_MS, until - Date.now()))),
+    // It throws on a fraction of a millisecond.
+    signal: AbortSignal.timeout(Math.max(1_000, Math.min(CALL_MS, Math.ceil(until - Date.now())))),
   }).catch(() => undefined);
   const body = (await response?.json().catch(() => undefined)) as JsonObject | undefined;
   if (response?.ok && ignoreBody) return {};
