@@ -53,13 +53,14 @@ export async function send(call: GoogleCall, until: number): Promise<JsonObject>
 
 async function sendOnce(call: GoogleCall, until: number): Promise<JsonObject | GoogleError> {
   const { purpose, url, form, accessToken, ignoreBody } = call;
+  // AbortSignal.timeout throws on a fraction.
+  const msLeft = Math.ceil(until - Date.now());
   const response = await fetch(url, {
     method: form ? 'POST' : 'GET',
     body: form && new URLSearchParams(form),
     headers: accessToken ? { Authorization: `Bearer ${accessToken}` } : {},
     redirect: 'error',
-    // It throws on a fraction of a millisecond.
-    signal: AbortSignal.timeout(Math.max(1_000, Math.min(CALL_MS, Math.ceil(until - Date.now())))),
+    signal: AbortSignal.timeout(Math.max(1_000, Math.min(CALL_MS, msLeft))),
   }).catch(() => undefined);
   const body = (await response?.json().catch(() => undefined)) as JsonObject | undefined;
   if (response?.ok && ignoreBody) return {};

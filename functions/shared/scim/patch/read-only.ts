@@ -21,26 +21,25 @@ export function assertUnchanged(op: Op, target: Target, sent: Json | undefined, 
   const given: Json[] = of.type === 'complex' ? reader.elements([of], sent ?? null) : asList(sent);
 
   const candidatesFor = indexByValue(of, current);
-  const repeated = new Set<Json>();
-  const found = given.filter((part) => {
+  const matchesOfGiven = given.map((part) => {
     const candidates = candidatesFor(part);
     work.charge({ path }, candidates, { named: [part] });
-    const holders = candidates.filter((value) => includes(of, value, part));
-    for (const holder of holders) repeated.add(holder);
-    return holders.length > 0;
+    return candidates.filter((value) => includes(of, value, part));
   });
+  const allAreCurrent = matchesOfGiven.every((found) => found.length > 0);
+  const repeated = new Set(matchesOfGiven.flat());
 
   const unchanged = {
-    remove: given.length > 0 ? found.length === 0 : current.length === 0,
-    add: found.length === given.length && (!filter || selected.length > 0),
-    replace: found.length === given.length && current.every((value) => repeated.has(value)),
+    remove: given.length > 0 ? repeated.size === 0 : current.length === 0,
+    add: allAreCurrent && (!filter || selected.length > 0),
+    replace: allAreCurrent && current.every((value) => repeated.has(value)),
   }[op];
   if (unchanged) return;
   const hint = path[0].name === 'groups' ? " Change the group's members instead." : '';
   throw badRequest('mutability', `${pathName(path)} is read-only.${hint}`);
 }
 
-/** Finds the values that a sent one can be part of. So a client may repeat thousands of groups within the limit. */
+/** Gives the values that a sent one could match. Comparing it with all would put an echo of many groups past the limit. */
 function indexByValue(of: Attribute, values: Json[]): (part: Json) => Json[] {
   const identifying = findAttribute(of.subAttributes, 'value') ?? of;
   const keyOf = (element: Json): string | undefined => {
