@@ -1,3 +1,4 @@
+import { jest } from '@jest/globals';
 import { readOperations } from '../../functions/shared/scim/patch/request.js';
 import { profiles } from '../../functions/shared/scim/profile.js';
 import { applyPatch } from '../../functions/shared/scim/requested-state.js';
@@ -42,4 +43,33 @@ test.each([
 ])('a deactivation may repeat thousands of %s, but not leave one out', (path, value) => {
   expect(patch({ op: 'replace', path, value }, deactivate).attributes.active).toBe(false);
   expect(() => patch({ op: 'replace', path, value: value.slice(1) })).toThrow(/read-only/);
+});
+
+describe('a stored text is worked out once, however often it is compared', () => {
+  const wrapped = '{"value":"x","id":"7"}';
+  const shown = { groups: [{ value: 'g', display: 'Ｇroup' }] };
+  const add = (value) => ({ op: 'add', path: 'roles', value });
+
+  function costOf(Operations) {
+    const spies = [jest.spyOn(JSON, 'parse'), jest.spyOn(String.prototype, 'normalize')];
+    try {
+      const roles = [wrapped, '{"broken', 'Ｗide'].map((value) => ({ value }));
+      const before = { stored: { userName: 'nora', roles }, shown };
+      applyPatch(profiles.standard.types.User, readOperations({ Operations }), before);
+      return spies.reduce((calls, spy) => calls + spy.mock.calls.length, 0);
+    } finally {
+      for (const spy of spies) spy.mockRestore();
+    }
+  }
+
+  test.each([
+    ['added again', (n) => [add(times(n, () => 'x'))]],
+    ['set against values to remove', (n) => [{ op: 'remove', path: 'roles', value: times(n, String) }]],
+    ['rewritten in turns', (n) => times(n, () => [{ op: 'add', path: 'roles.display', value: 'd' }, add([])]).flat()],
+    ["a group's name", (n) => times(n, () => ({ op: 'remove', path: 'groups.display', value: 'z' }))],
+  ])('%s', (_, operationsOf) => {
+    const once = costOf(operationsOf(1));
+    expect(once).toBeGreaterThan(0);
+    expect(costOf(operationsOf(50))).toBe(once);
+  });
 });

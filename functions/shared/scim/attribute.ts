@@ -1,5 +1,6 @@
 import { field, isObject, type Json } from './json.js';
 import { parseEmbedded } from './json-text.js';
+import { memoized } from './memo.js';
 import { fold, sameName } from './text.js';
 
 /** The data types of RFC 7643 §2.3. */
@@ -118,7 +119,11 @@ export function comparableText(of: Attribute, text: string): string {
 
 /** Entra ID sends a role as `{"value": "{\"id\":\"7\",\"value\":\"Auditor\"}"}`, and means Auditor. */
 export function wrappedValue(of: Attribute | undefined, text: Json | undefined): string | undefined {
-  const wrapper = of?.rules?.mayBeWrapped ? parseEmbedded(text) : undefined;
+  return of?.rules?.mayBeWrapped && typeof text === 'string' ? unwrap(text) : undefined;
+}
+
+const unwrap = memoized((text: string): string | undefined => {
+  const wrapper = parseEmbedded(text);
   const value = isObject(wrapper) ? field(wrapper, 'value') : undefined;
   return typeof value === 'string' ? value : undefined;
-}
+});

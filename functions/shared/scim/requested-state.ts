@@ -5,6 +5,7 @@ import { badRequest, ScimError } from './errors.js';
 import type { IgnoredAttributes } from './ignored-attributes.js';
 import { asList, field, isEmpty, isObject, type Json, type JsonObject, jsonBytes, sameJson } from './json.js';
 import { limits } from './limits.js';
+import { whileRemembering } from './memo.js';
 import { PAST_A_LIMIT } from './patch/custom-guard.js';
 import { Draft } from './patch/draft.js';
 import type { MemberEdit } from './patch/members.js';
@@ -36,14 +37,15 @@ export function applyPatch(
   { stored, shown }: { readonly stored: JsonObject; readonly shown: JsonObject },
 ): RequestedState {
   const draft = new Draft(type, stored);
-  operations.forEach((operation, index) => {
+  const perform = (operation: Operation, index: number): void => {
     try {
       draft.perform(operation, shown);
     } catch (error) {
       if (!(error instanceof ScimError)) throw error;
       throw new ScimError(error.status, `Operation ${index + 1}: ${error.message}`, error.scimType);
     }
-  });
+  };
+  whileRemembering(() => operations.forEach(perform));
   dropStaleDescriptions(type, draft, stored);
   return finish(type, draft, stored);
 }

@@ -1,10 +1,12 @@
+import { memoized } from './memo.js';
+
 const ASCII = /^[ -~]*$/;
 
 /**
  * The form in which text that is not caseExact is compared: width-mapped, lower case and NFC.
  * Stored keys are made from it, so changing it needs a migration.
  */
-export function fold(text: string): string {
+export const fold = memoized((text: string): string => {
   if (ASCII.test(text)) return text.toLowerCase();
   return (
     text
@@ -14,7 +16,7 @@ export function fold(text: string): string {
       .replaceAll('ς', 'σ')
       .normalize('NFC')
   );
-}
+});
 
 export function sameName(a: string, b: string): boolean {
   return a.length === b.length && a.toLowerCase() === b.toLowerCase();
