@@ -29,6 +29,16 @@ test.each([
   expect(() => patch(...operations)).toThrow(TOO_MUCH);
 });
 
+test('one change of usual length for each of many custom values stays within the limit', () => {
+  const badges = (value) => ({ userName: 'nora', [DEPOT]: { badges: times(300, (n) => ({ type: `t${n}`, value })) } });
+  const value = 'x'.repeat(150);
+  const Operations = times(300, (n) => ({ op: 'replace', path: `${DEPOT}:badges[type eq "t${n}"].value`, value }));
+  const before = { stored: badges('old'), shown: {} };
+  expect(applyPatch(profiles.standard.types.User, readOperations({ Operations }), before).attributes).toEqual(
+    badges(value),
+  );
+});
+
 test('a custom change past the limit is left out, and the deactivation beside it holds', () => {
   const value = Object.fromEntries(times(2_000, (n) => [`key${n}`, 1]));
   const { attributes, ignored } = patch({ op: 'add', path: `${DEPOT}:badges[value pr]`, value }, deactivate);

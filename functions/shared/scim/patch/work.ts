@@ -8,6 +8,9 @@ import type { Target } from './target.js';
 /** Comparing a long value counts as one visit for so many of its bytes. */
 const BYTES_A_VISIT = 50;
 
+/** So much of what an operation sends counts for nothing, so that usual values never bring a PATCH to the limit. */
+const FREE_SENT_BYTES = 512;
+
 /** A custom value is found by its keys and typed by its content, which makes comparing it slower. */
 const CUSTOM_COMPARISON = 20;
 
@@ -42,7 +45,8 @@ export class Work {
 function comparingVisits({ filter }: Target, stored: Json[], { named = [], change = null }: Sent): number {
   const terms = filter ? leaves(filter) : [];
   const texts = terms.map(({ comparison }) => comparison?.text ?? '');
-  const bySent = stored.length * Math.floor(jsonBytes([texts, named, change]) / BYTES_A_VISIT);
+  const sentBytes = Math.max(0, jsonBytes([texts, named, change]) - FREE_SENT_BYTES);
+  const bySent = (stored.length * sentBytes) / BYTES_A_VISIT;
   const comparisons = terms.length + named.length;
   const byStored = comparisons > 0 ? comparisons * Math.max(stored.length, jsonBytes(stored) / BYTES_A_VISIT) : 0;
   return Math.max(bySent, byStored);
