@@ -6,6 +6,25 @@ export function slices<T>(list: readonly T[], size: number): T[][] {
   );
 }
 
+/** Cuts a list, in order, into slices that stay within `most`. An element that is larger gets a slice of its own. */
+export function slicesByBytes<T>(
+  list: readonly T[],
+  bytesOf: (each: T) => number,
+  most: { readonly bytes: number; readonly length?: number },
+): T[][] {
+  const result: T[][] = [];
+  let bytes = 0;
+  for (const each of list) {
+    const slice = result.at(-1);
+    const size = bytesOf(each);
+    const fits = slice && slice.length !== most.length && bytes + size <= most.bytes;
+    if (fits) slice.push(each);
+    else result.push([each]);
+    bytes = fits ? bytes + size : size;
+  }
+  return result;
+}
+
 /** Maps in order with a bounded number in flight. After a failure it starts no more, and waits for the rest. */
 export async function mapConcurrently<T, R>(
   list: readonly T[],

@@ -1,5 +1,5 @@
 import { type EventBridgeClient, PutEventsCommand, type PutEventsRequestEntry } from '@aws-sdk/client-eventbridge';
-import { backOff, mapConcurrently } from '../concurrency.js';
+import { backOff, mapConcurrently, slicesByBytes } from '../concurrency.js';
 import { detailText } from './complete.js';
 import { sourceOf } from './kinds.js';
 import { inTurns, isUrgent } from './lane.js';
@@ -84,15 +84,5 @@ function toEntry(bus: string, event: ServiceChange): Entry {
 }
 
 function batchesOf(entries: readonly Entry[]): Entry[][] {
-  const batches: Entry[][] = [];
-  for (const entry of entries) {
-    const batch = batches.at(-1);
-    const fits =
-      batch &&
-      batch.length < BATCH_ENTRIES &&
-      batch.reduce((sum, { bytes }) => sum + bytes, entry.bytes) <= BATCH_BYTES;
-    if (fits) batch.push(entry);
-    else batches.push([entry]);
-  }
-  return batches;
+  return slicesByBytes(entries, ({ bytes }) => bytes, { bytes: BATCH_BYTES, length: BATCH_ENTRIES });
 }
