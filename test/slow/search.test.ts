@@ -5,7 +5,7 @@ import { parseFilter } from '../../functions/shared/scim/filter/parse.js';
 import { profiles } from '../../functions/shared/scim/profile.js';
 import { idsOf, refusal, times } from '../support/client.js';
 import { stopClock, taking } from '../support/clock.js';
-import { laggingIndex, seeded, shortPages, unprocessed, when } from '../support/faults.js';
+import { laggingIndex, once, seeded, shortPages, unprocessed, when } from '../support/faults.js';
 import { seedUsers } from '../support/seed.js';
 import { useService } from '../support/service.js';
 
@@ -244,4 +244,20 @@ test('a page over 6 MB is shortened, and paging still reaches everyone', async (
   expect(page).toMatchObject({ totalResults: 30, itemsPerPage: 11, Resources: times(11, () => ({})) });
   expect(idsOf(await client.walk('/Users', {})).sort()).toEqual(ids.sort());
   expect((await client.read('/Users?attributes=userName')).Resources).toHaveLength(30);
+});
+
+test('a search looks at the time after each megabyte of the users that an index has found', async () => {
+  const client = await service.realm();
+  const ids = [];
+  for (let n = 0; n < 7; n++) ids.push((await client.user({ title: 'x'.repeat(290_000) })).id);
+  const query = { filter: `title pr and (${ids.map((id) => `id eq "${id}"`).join(' or ')})`, attributes: 'id' };
+  stopClock();
+  service.timeouts['users/search'] = 700_000;
+  // The reading uses up the 400 s for work.
+  const slow = () => once(({ operation }) => operation === 'BatchGetItem', taking(450_000));
+  expect(await service.wire.with(slow(), () => client.search('/Users', query))).toMatchObject(refusal(400, 'tooMany'));
+  const first = await service.wire.with(slow(), () => client.ok(client.search('/Users', { ...query, cursor: '' })));
+  const rest = await client.ok(client.search('/Users', { ...query, cursor: first.nextCursor }));
+  expect(first.Resources).toHaveLength(3);
+  expect(idsOf([...first.Resources, ...rest.Resources]).sort()).toEqual(ids.sort());
 });

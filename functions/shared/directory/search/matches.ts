@@ -1,4 +1,4 @@
-import { collect, mapConcurrently, slices } from '../../concurrency.js';
+import { collect, mapConcurrently, slices, slicesByBytes } from '../../concurrency.js';
 import type { TypeName } from '../../scim/attribute.js';
 import type { Filter } from '../../scim/filter/bind.js';
 import { matches } from '../../scim/filter/evaluate.js';
@@ -17,6 +17,9 @@ import { readGroupsOf, represent, type View } from '../view.js';
 import { lookupFor } from './candidates.js';
 import { assertTimeLeft, type Hit, type PageHits } from './hit.js';
 import { asksForRecent, mayHoldMatches } from './recent.js';
+
+/** As much as a page of a scan. The time is checked only between batches, and a long filter is slow on large users. */
+const BATCH_BYTES = 1024 * 1024;
 
 /** The matches among some resources. A walk that stops here goes on after `through`. */
 export interface Batch {
@@ -75,8 +78,10 @@ export async function* walkCandidates(
 ): AsyncGenerator<Batch> {
   for (const ids of slices(candidates, 100)) {
     const found = await readResources(caller.store, type, ids);
-    const items = ids.flatMap((id) => found.get(id) ?? []);
-    yield { hits: await select(caller, items, filter, { neighbours: false }), through: ids.at(-1) as string };
+    for (const some of slicesByBytes(ids, (id) => found.get(id)?.attributes.length ?? 0, { bytes: BATCH_BYTES })) {
+      const items = some.flatMap((id) => found.get(id) ?? []);
+      yield { hits: await select(caller, items, filter, { neighbours: false }), through: some.at(-1) as string };
+    }
   }
 }
 
